@@ -1,0 +1,1 @@
+"""What every package needs: translated text, input errors and strict input files."""

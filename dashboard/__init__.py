@@ -1,0 +1,1 @@
+"""Dash pages and figures. No rule or formula lives here."""

@@ -1,0 +1,1 @@
+"""Migrations, and queries by subject. The only package with SQL."""

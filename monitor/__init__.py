@@ -1,0 +1,1 @@
+"""Use cases that join calculation to storage."""

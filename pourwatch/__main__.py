@@ -1,0 +1,3 @@
+from pourwatch.cli import main
+
+main()

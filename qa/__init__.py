@@ -1,0 +1,1 @@
+"""Pure calculation on quality: lots, strength, mixes, tendons and pressure tests."""

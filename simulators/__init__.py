@@ -1,0 +1,1 @@
+"""Probes and jacks that publish as hardware would, faults included."""
