@@ -1,5 +1,6 @@
 """The types in which every verdict shows its work."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 from pydantic import BaseModel, ConfigDict
@@ -30,6 +31,12 @@ class Status(StrEnum):
     WITHIN = "within"
     BEYOND = "beyond"
     UNKNOWN = "unknown"
+
+    @staticmethod
+    def worst(statuses: Iterable["Status"]) -> "Status":
+        """Beyond if any is, else unknown if any is."""
+        seen = set(statuses)
+        return next((status for status in (Status.BEYOND, Status.UNKNOWN) if status in seen), Status.WITHIN)
 
 
 _QUALIFIERS = {
