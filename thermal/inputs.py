@@ -34,16 +34,18 @@ class Shrinkage(Input):
     """What JGJ/T 492 table A.2.1 asks. A condition that is left out takes the factor 1."""
 
     cement_type: CementType | None = None
-    fineness_m2_kg: float | None = Field(None, gt=0, le=2000)
-    water_binder_ratio: float | None = Field(None, gt=0, le=2)
-    paste_pct: float | None = Field(None, gt=0, le=100)
-    curing_days: float | None = Field(None, ge=0, le=1000)
-    humidity_pct: float | None = Field(None, ge=0, le=100)
-    m7: Factor | None = Field(None, description="In place of the factor found from the section's perimeter and area")
-    reinforcement_ratio: float | None = Field(None, ge=0, le=1, description="EsFs/(EcFc)")
+    fineness_m2_kg: float | None = Field(default=None, gt=0, le=2000)
+    water_binder_ratio: float | None = Field(default=None, gt=0, le=2)
+    paste_pct: float | None = Field(default=None, gt=0, le=100)
+    curing_days: float | None = Field(default=None, ge=0, le=1000)
+    humidity_pct: float | None = Field(default=None, ge=0, le=100)
+    m7: Factor | None = Field(
+        default=None, description="In place of the factor found from the section's perimeter and area"
+    )
+    reinforcement_ratio: float | None = Field(default=None, ge=0, le=1, description="EsFs/(EcFc)")
     water_reducer: bool | None = None
-    m10: Factor | None = Field(None, description="Tested, for more fly ash than the table covers")
-    m11: Factor | None = Field(None, description="Tested, for more slag than the table covers")
+    m10: Factor | None = Field(default=None, description="Tested, for more fly ash than the table covers")
+    m11: Factor | None = Field(default=None, description="Tested, for more slag than the table covers")
 
 
 class Specimen(Input):
@@ -51,7 +53,7 @@ class Specimen(Input):
 
     age_d: float = Field(gt=0, le=400)
     strength_mpa: Strength
-    cured_at_c: float = Field(20.0, ge=1, le=90)
+    cured_at_c: float = Field(default=20.0, ge=1, le=90)
 
 
 class Target(Input):
@@ -68,27 +70,29 @@ class Mix(Input):
     slag_kg: Content = 0
     heat_3d_kj_kg: Heat | None = None
     heat_7d_kj_kg: Heat | None = None
-    cement_heat_kj_kg: Heat | None = Field(None, description="Q0, in place of the 3- and 7-day heats")
-    binder_heat_kj_kg: Heat | None = Field(None, description="Q, tested on the whole binder")
-    adiabatic_rise_c: float | None = Field(None, gt=0, le=120, description="Tested; replaces the heats")
-    heat_rate_per_day: float | None = Field(None, ge=0.05, le=5)
-    specific_heat_kj_kgk: float | None = Field(None, ge=0.6, le=1.5)
-    density_kg_m3: float | None = Field(None, ge=1200, le=6000)
-    conductivity_w_mk: float | None = Field(None, ge=0.3, le=6)
-    diffusivity_m2_h: float | None = Field(None, ge=0.0005, le=0.012)
-    shrinkage_factor: float | None = Field(None, ge=0, le=20, description="M1 × … × M11")
+    cement_heat_kj_kg: Heat | None = Field(default=None, description="Q0, in place of the 3- and 7-day heats")
+    binder_heat_kj_kg: Heat | None = Field(default=None, description="Q, tested on the whole binder")
+    adiabatic_rise_c: float | None = Field(default=None, gt=0, le=120, description="Tested; replaces the heats")
+    heat_rate_per_day: float | None = Field(default=None, ge=0.05, le=5)
+    specific_heat_kj_kgk: float | None = Field(default=None, ge=0.6, le=1.5)
+    density_kg_m3: float | None = Field(default=None, ge=1200, le=6000)
+    conductivity_w_mk: float | None = Field(default=None, ge=0.3, le=6)
+    diffusivity_m2_h: float | None = Field(default=None, ge=0.0005, le=0.012)
+    shrinkage_factor: float | None = Field(default=None, ge=0, le=20, description="M1 × … × M11")
     shrinkage: Shrinkage | None = None
-    modulus_mpa: float | None = Field(None, ge=5000, le=80000, description="E0, tested")
-    modulus_factor: Factor | None = Field(None, description="β, tested")
-    modulus_rate_per_day: float | None = Field(None, ge=0.01, le=5, description="φ, tested")
-    tensile_strength_mpa: float | None = Field(None, ge=0.3, le=10, description="ftk, tested")
-    tensile_factor: Factor | None = Field(None, description="λ, tested")
-    tensile_rate_per_day: float | None = Field(None, ge=0.01, le=5, description="γ, tested")
+    modulus_mpa: float | None = Field(default=None, ge=5000, le=80000, description="E0, tested")
+    modulus_factor: Factor | None = Field(default=None, description="β, tested")
+    modulus_rate_per_day: float | None = Field(default=None, ge=0.01, le=5, description="φ, tested")
+    tensile_strength_mpa: float | None = Field(default=None, ge=0.3, le=10, description="ftk, tested")
+    tensile_factor: Factor | None = Field(default=None, description="λ, tested")
+    tensile_rate_per_day: float | None = Field(default=None, ge=0.01, le=5, description="γ, tested")
     maturity_method: Literal["arrhenius", "nurse_saul"] = "arrhenius"
-    datum_c: float = Field(0.0, ge=-20, le=10, description="Nurse-Saul's datum temperature")
-    activation_k: float = Field(5000.0, ge=1000, le=10000, description="Activation energy over the gas constant")
-    specimens: list[Specimen] = Field([], max_length=500)
-    targets: list[Target] = Field([], max_length=20)
+    datum_c: float = Field(default=0.0, ge=-20, le=10, description="Nurse-Saul's datum temperature")
+    activation_k: float = Field(
+        default=5000.0, ge=1000, le=10000, description="Activation energy over the gas constant"
+    )
+    specimens: list[Specimen] = Field(default=[], max_length=500)
+    targets: list[Target] = Field(default=[], max_length=20)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -105,7 +109,7 @@ class Mix(Input):
 class Layer(Input):
     thickness_mm: float = Field(gt=0, le=2000)
     material: Material | None = None
-    conductivity_w_mk: float | None = Field(None, ge=0.005, le=100, description="Replaces the material's")
+    conductivity_w_mk: float | None = Field(default=None, ge=0.005, le=100, description="Replaces the material's")
 
     @model_validator(mode="after")
     def _conducts(self) -> Self:
@@ -117,11 +121,11 @@ class Layer(Input):
 class CoverChange(Input):
     """All that lies on the pour from some moment on. Formwork, wind and base stay as they were unless given."""
 
-    top_w_m2k: Coefficient | None = Field(None, description="Overall, to the air; on both faces of a wall")
-    bottom_w_m2k: Coefficient | None = Field(None, description="Overall, to the air; a wall's second face")
-    layers: list[Layer] | None = Field(None, max_length=20, description="An empty list is a bare face")
-    formwork: Formwork | None = Field(None, description="On a wall's faces, or under a slab whose base is air")
-    wind_m_s: float | None = Field(None, ge=0, le=60)
+    top_w_m2k: Coefficient | None = Field(default=None, description="Overall, to the air; on both faces of a wall")
+    bottom_w_m2k: Coefficient | None = Field(default=None, description="Overall, to the air; a wall's second face")
+    layers: list[Layer] | None = Field(default=None, max_length=20, description="An empty list is a bare face")
+    formwork: Formwork | None = Field(default=None, description="On a wall's faces, or under a slab whose base is air")
+    wind_m_s: float | None = Field(default=None, ge=0, le=60)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -137,8 +141,8 @@ class Cover(CoverChange):
     """The cover at placing, the base, and the changes that are planned."""
 
     base: Base | None = None
-    base_temp_c: Air | None = Field(None, description="The mean air temperature if not given")
-    changes: list[PlannedChange] = Field([], max_length=30)
+    base_temp_c: Air | None = Field(default=None, description="The mean air temperature if not given")
+    changes: list[PlannedChange] = Field(default=[], max_length=30)
 
     @model_validator(mode="after")
     def _one_base(self) -> Self:
@@ -168,7 +172,10 @@ class Service(Input):
     min_c: Air
     initial_max_c: Air
     initial_min_c: Air
-    shrinkage_strain: float | None = Field(None, ge=0, le=0.003, description="Tested; replaces A.2.1 in 5.2.6")
+    shrinkage_age_d: float | None = Field(
+        default=None, gt=0, le=36500, description="At which 5.2.6 takes the shrinkage"
+    )
+    shrinkage_strain: float | None = Field(default=None, ge=0, le=0.003, description="Tested; replaces A.2.1 in 5.2.6")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -179,10 +186,12 @@ class Service(Input):
 
 
 class Weather(Input):
-    air_c: Air | None = Field(None, description="The daily mean")
-    daily_swing_c: float | None = Field(None, ge=0, le=40, description="The day's highest minus its lowest")
-    warmest_hour: float = Field(15.0, ge=0, le=24)
-    series: list[AirPoint] = Field([], max_length=5000, description="Replaces mean and swing for the span it covers")
+    air_c: Air | None = Field(default=None, description="The daily mean")
+    daily_swing_c: float | None = Field(default=None, ge=0, le=40, description="The day's highest minus its lowest")
+    warmest_hour: float = Field(default=15.0, ge=0, le=24)
+    series: list[AirPoint] = Field(
+        default=[], max_length=5000, description="Replaces mean and swing for the span it covers"
+    )
     service: Service | None = None
 
     @model_validator(mode="after")
@@ -200,8 +209,8 @@ def _position(point: AirPoint) -> float:
 
 
 class Restraint(Input):
-    cx_n_mm3: float | None = Field(None, ge=0, le=100)
-    support: Support | None = Field(None, description="A row of JGJ/T 492 table A.6.6, in place of Cx")
+    cx_n_mm3: float | None = Field(default=None, ge=0, le=100)
+    support: Support | None = Field(default=None, description="A row of JGJ/T 492 table A.6.6, in place of Cx")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
