@@ -1,0 +1,87 @@
+"""What reading a logger file gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common.text import Text
+from ingest.files.cells import Floats, Indices
+from ingest.files.options import Unit
+
+MAX_LISTED = 1000
+_FAULT_CODES = (-127, -196.6, -99, -99.9, -99.99, 327.67, 888.8, 888.88, 999, 999.9, 999.99)
+
+
+def is_fault_code(values: Floats) -> NDArray[np.bool_]:
+    """Numbers that loggers write for a missing probe. Not 85 or 0: concrete can be that warm or cold."""
+    return (values < -273.15) | (values > 2000) | np.isin(values, _FAULT_CODES)
+
+
+class Rejected(NamedTuple):
+    line: int
+    cause: Text
+    sheet: str = ""
+
+    @property
+    def text(self) -> Text:
+        if self.sheet:
+            return Text("Sheet “{sheet}”, line {line}: {cause}", sheet=self.sheet, line=self.line, cause=self.cause)
+        return Text("Line {line}: {cause}", line=self.line, cause=self.cause)
+
+
+@dataclass
+class Remarks:
+    """Everything that was assumed or left out."""
+
+    notes: list[Text] = field(default_factory=list)
+    ignored: dict[str, Text] = field(default_factory=dict)
+    """Columns of numbers that are not read as temperatures, and why."""
+    rejected: list[Rejected] = field(default_factory=list)
+    """The first ``MAX_LISTED``."""
+    rejected_count: int = 0
+    sheet: str = ""
+
+    def reject(self, lines: Indices, cause: Callable[[int], Text]) -> None:
+        """``cause`` is given a position in ``lines``."""
+        room = MAX_LISTED - len(self.rejected)
+        self.rejected += [Rejected(int(line), cause(index), self.sheet) for index, line in enumerate(lines[:room])]
+        self.rejected_count += len(lines)
+
+    def add(self, other: "Remarks") -> None:
+        self.notes += other.notes
+        self.ignored |= other.ignored
+        self.rejected = (self.rejected + other.rejected)[:MAX_LISTED]
+        self.rejected_count += other.rejected_count
+
+    def texts(self, most_rejected: int = 20) -> list[Text]:
+        texts = list(dict.fromkeys(self.notes))
+        texts += [Text("“{name}” is left out: {cause}.", name=name, cause=why) for name, why in self.ignored.items()]
+        listed = sorted(self.rejected, key=lambda each: (each.sheet, each.line))[:most_rejected]
+        texts += [each.text for each in listed]
+        if self.rejected_count > len(listed):
+            texts.append(Text("{count} more were rejected.", count=self.rejected_count - len(listed)))
+        return texts
+
+
+@dataclass
+class Channel:
+    """One probe's readings, in order of time and with no time twice."""
+
+    name: str
+    time_s: Floats
+    value_c: Floats
+    lines: Indices
+    unit: Unit
+    """As the file had it."""
+    sensor: str | None = None
+    sheet: str = ""
+
+
+@dataclass
+class LoggerFile:
+    channels: list[Channel]
+    remarks: Remarks
+    sheets: list[str]
