@@ -44,37 +44,36 @@ class Series:
 
 def key_columns(table: Body, columns: list[int], time_columns: list[int]) -> list[int]:
     """In a long table, the columns that say which sensor a row belongs to."""
-    frame = pd.DataFrame(table.cells[:20_000][(table.kinds[:20_000] == Kind.NUMBER).any(axis=1)], dtype=object)
-    if frame.empty:
-        return []
-    for index in time_columns:
-        frame[index] = pd.Series(fill_down(frame[index].to_numpy()), dtype=object)
+    data = (table.kinds == Kind.NUMBER).any(axis=1)
+    frame = pd.DataFrame({index: pd.factorize(fill_down(table.cells[:, index])[data])[0] for index in time_columns})
     repeats = frame.duplicated(time_columns).sum()
     keys: list[int] = []
     several = sum(table.column_kinds[index] == Kind.NUMBER for index in columns) > 1
     for index in sorted(columns, key=lambda each: not vocabulary.CHANNEL(table.labels[each].text)):
-        text, kind, cells = table.labels[index].text, table.column_kinds[index], frame[index]
+        text, kind, cells = table.labels[index].text, table.column_kinds[index], table.cells[data, index]
         if kind == Kind.EMPTY or _is_unit_column(table, index) or vocabulary.REMARK(text):
             continue
         if kind == Kind.NUMBER and not (several and _numbers_name_sensors(text, cells, repeats * 4 > len(frame))):
             continue
+        frame[index] = pd.factorize(fill_down(cells))[0]
         left = frame.duplicated([*time_columns, *keys, index]).sum()
         separates = (repeats - left) * 4 >= len(frame)
         named = vocabulary.CHANNEL(text) and not vocabulary.scale(text) and (cells != "").mean() > 0.9
-        if (separates or named) and cells.nunique() <= min(MAX_COLUMNS, max(len(frame) - 1, 20)):
+        if (separates or named) and frame[index].nunique() <= min(MAX_COLUMNS, max(len(frame) - 1, 20)):
             keys.append(index)
             repeats = left
     return sorted(keys)
 
 
-def _numbers_name_sensors(header: str, cells: pd.Series, times_repeat: bool) -> bool:
+def _numbers_name_sensors(header: str, cells: Cells, times_repeat: bool) -> bool:
     """Under "Sensor", 1, 2, 3, 1, 2, 3 are names. Under "Sensor 1", or with decimals, they are readings."""
     if not vocabulary.CHANNEL(header) or vocabulary.scale(header) or re.search(r"\d", header):
         return False
     if re.search("depth|深度", header.casefold()):
         return times_repeat
-    whole = cells.str.fullmatch(r"\d*(\.0)?").all() and cells.nunique() < len(cells)
-    return bool(whole and (times_repeat or (vocabulary.BOOKKEEPING(header) and cells.nunique() * 2 <= len(cells))))
+    distinct = pd.unique(cells)
+    whole = len(distinct) < len(cells) and all(re.fullmatch(r"\d*(\.0)?", cell) for cell in distinct)
+    return whole and (times_repeat or (vocabulary.BOOKKEEPING(header) and len(distinct) * 2 <= len(cells)))
 
 
 def _is_unit_column(table: Body, index: int) -> bool:
@@ -152,7 +151,12 @@ def objection(series: Series) -> Text | None:
             break
     text = " ".join(series.label.parts)
     numbering = re.search(r"(?i)\b(id|index|serial|type|code|sn)\b|编号|序号", vocabulary.words(text))
-    if numbering or (vocabulary.BOOKKEEPING(text) and not _named_temperature(series) and not _numbered_probe(text)):
+    timing = vocabulary.ELAPSED(text) or (vocabulary.TIME(text) and vocabulary.key(text) != "ts")
+    if (
+        numbering
+        or (timing and not _named_temperature(series))
+        or (vocabulary.BOOKKEEPING(text) and not _named_temperature(series) and not _numbered_probe(text))
+    ):
         return Text("it is not a measured temperature")
     return None
 
@@ -204,7 +208,7 @@ def suffix_unit(series: Series, others: list[Series]) -> Unit | None:
         re.fullmatch(rf"{re.escape(found[1] or '')} ?[abde]( \d+)?", vocabulary.words(each.name)) for each in others
     ):
         return None
-    marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|^t[cf]$", series.name) or all(
+    marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|(?-i:^t[CF]$)", series.name) or all(
         vocabulary.words(each.name).endswith(f" {found[2]}") for each in others
     )
     unit = vocabulary.scale(found[2])

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-
 from itertools import takewhile
 
 import numpy as np

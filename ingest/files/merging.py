@@ -13,9 +13,9 @@ _ROUNDING_C = 0.11  # between a value in °C and the same in °F, each to one de
 
 
 def merge(pieces: list[Channel], remarks: Remarks) -> list[Channel]:
-    probes: dict[str, list[list[Channel]]] = {}
+    probes: dict[tuple[str | None, str], list[list[Channel]]] = {}
     for piece in _without_conversions(pieces, remarks):
-        namesakes = probes.setdefault(piece.sensor or piece.name.casefold(), [])
+        namesakes = probes.setdefault((piece.sensor, "" if piece.sensor else piece.name.casefold()), [])
         if same := next((probe for probe in namesakes if all(_one_probe(piece, each) for each in probe[-20:])), None):
             same.append(piece)
         else:

@@ -19,7 +19,7 @@ Unit = Literal["C", "F", "K"]
 
 
 class ReadOptions(Input):
-    timezone: Name | None = Field(default=None, description="A zone or an offset such as UTC+8, where the file states none")
+    timezone: Name | None = Field(default=None, description="Name or offset (UTC+8), where the file states none")
     date_order: DateOrder | None = None
     unit: Unit | None = Field(default=None, description="Of temperatures whose unit the file does not state")
     repeated_hour: Literal["first", "second"] | None = Field(default=None, description="When the clocks go back")
@@ -27,7 +27,7 @@ class ReadOptions(Input):
     sheet: Name | None = None
     encoding: Name | None = None
     time_column: Name | None = Field(default=None, description="Its header, or its position from 1")
-    start: datetime | None = Field(default=None, description="Where elapsed time counts from, or the first reading's date")
+    start: datetime | None = Field(default=None, description="Zero of elapsed time, or the first reading's date")
     elapsed_unit: Literal["s", "min", "h", "d"] | None = None
     columns: dict[Name, Annotated[str, Field(max_length=100)]] = Field(
         default={}, max_length=MAX_COLUMNS, description="Column to sensor id; an empty id leaves the column out"

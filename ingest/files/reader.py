@@ -7,18 +7,17 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
-import pandas as pd
 
 from common.errors import InputError
 from common.inputs import unknown
 from common.text import Text
-from ingest.files import columns, layout, merging, sensors, timeline, vocabulary, zones
+from ingest.files import columns, layout, merging, scales, sensors, timeline, vocabulary, zones
 from ingest.files.body import Body, body
 from ingest.files.cells import Floats, Kind, fill_down, is_blank
 from ingest.files.columns import Series
 from ingest.files.grid import Grid, grids
-from ingest.files.options import NoTable, ReadOptions, Undecided, Unit
-from ingest.files.result import Channel, LoggerFile, Remarks, is_fault_code
+from ingest.files.options import NoTable, ReadOptions, Unit
+from ingest.files.result import Channel, LoggerFile, Remarks
 from ingest.files.timeline import Setting, Source
 from thermal.pour import Pour
 
@@ -126,7 +125,7 @@ def _read_table(table: Body, setting: Setting, ids: Sequence[str], remarks: Rema
                 table.cells[:, index] = fill_down(table.cells[:, index])
         time_s = timeline.moments(table, source, numbered, setting, remarks.notes)
         _reject_untimed(table, source, chosen, time_s, remarks)
-        units = _units(table, chosen, setting.options, remarks)
+        units = scales.settle(chosen, table.prose, setting.options.unit, remarks.notes)
         for series, unit in zip(chosen, units, strict=True):
             channels += _channels(table, series, unit, time_s, remarks)
     if channels:
@@ -139,14 +138,13 @@ def _read_table(table: Body, setting: Setting, ids: Sequence[str], remarks: Rema
 
 def _panels(table: Body, sources: list[Source]) -> list[tuple[Source, list[int]]]:
     """Tables side by side have a time each. Other columns of times are alternatives for the same rows."""
-    timed = {index for source in sources for index in source.columns}
-    if any(source.style != "elapsed" for source in sources):
-        timed |= set(timeline.part_columns(table).values()) - {timeline.part_columns(table).get("minute")}
-        timed |= {
-            index for name, index in timeline.part_columns(table).items() if "hour" in timeline.part_columns(table)
-        }
-    free = [index for index in range(len(table.labels)) if index not in timed]
     first = timeline.best(table, sources)
+    sources = [source for source in sources if source.style != "elapsed" or first.style == "elapsed"]
+    timed = {index for source in sources for index in source.columns}
+    parts = timeline.part_columns(table)
+    if "hour" in parts or first.style == "parts":
+        timed |= set(parts.values())
+    free = [index for index in range(len(table.labels)) if index not in timed]
     heads = [first]
     for source in sources:
         text = table.labels[source.column].text
@@ -181,34 +179,6 @@ def _reject_untimed(table: Body, source: Source, chosen: list[Series], time_s: F
         raise InputError(cause(0), line=int(table.lines[rows[0]]))
 
 
-def _units(table: Body, chosen: list[Series], options: ReadOptions, remarks: Remarks) -> list[Unit]:
-    stated = [columns.stated_unit(each) or columns.suffix_unit(each, chosen) for each in chosen]
-    if not (bare := [each for each, unit in zip(chosen, stated, strict=True) if unit is None]):
-        return [unit or "C" for unit in stated]
-    values = np.concatenate([each.measured for each in bare])
-    typical = np.median(values) if len(values) else 0
-    declaring = [line for line in table.prose if vocabulary.UNIT(line) and vocabulary.scales(line)]
-    written = {unit for line in declaring or table.prose for unit in vocabulary.scales(line)}
-    written = (written - ({"K"} if typical < 150 else set())) or {unit for unit in stated if unit}
-    names = [each.name for each in bare][:10]
-    if options.unit and not (declaring and len(written) == 1):
-        fallback = options.unit
-    elif len(written) == 1:
-        fallback = written.pop()
-        if fallback != "C":
-            remarks.notes.append(
-                Text("{names}: read as °{unit}, which the file uses elsewhere.", names=names, unit=fallback)
-            )
-    elif written or 100 < typical < 400:
-        raise Undecided(
-            "unit", Text("{names}: no unit is given, and it may not be °C; give --unit C, F or K", names=names)
-        )
-    else:
-        fallback = "C"
-        remarks.notes.append(Text("The file states no unit, so °C is assumed; --unit changes that."))
-    return [unit or fallback for unit in stated]
-
-
 def _channels(table: Body, series: Series, unit: Unit, time_s: Floats, remarks: Remarks) -> list[Channel]:
     """One channel for each run of rows, to be joined later if they are one probe's."""
     rows, values = series.rows, series.values
@@ -219,12 +189,7 @@ def _channels(table: Body, series: Series, unit: Unit, time_s: Floats, remarks: 
         table.lines[rows[worded]],
         lambda index: Text("“{cell}” in “{name}” is not a number", cell=cells[worded[index]][:80], name=series.name),
     )
-    codes, written = pd.factorize(series.units)
-    scales = np.array([unit if vocabulary.scale(each) in (None, "K") else vocabulary.scale(each) for each in written])[
-        codes
-    ]
-    value_c = np.select([scales == "F", scales == "K"], [(values - 32) / 1.8, values - 273.15], values).round(4)
-    value_c = np.where(is_fault_code(values), values, value_c) + 0.0
+    value_c = scales.in_celsius(series, unit)
     whole = Channel(series.name, time_s[rows], value_c, table.lines[rows], unit, series.sensor, remarks.sheet)
     kept = np.flatnonzero(np.isfinite(whole.time_s + value_c))
     runs = np.split(kept, np.flatnonzero(np.diff(table.runs[rows[kept]])) + 1)

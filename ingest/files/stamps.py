@@ -83,7 +83,7 @@ def form(shape: str) -> Form | None:
     """Takes out the clock, the offset and the words in turn. What is left must be a date or nothing."""
     if len(shape) >= 60:
         return None
-    rest, clock, offset = shape, {}, None
+    rest, clock, offset = re.sub("^0000:00:00 ", "0000-00-00 ", shape), {}, None
     half_day: Literal["", "am", "pm"] = ""
     if found := next(filter(None, (pattern.search(rest) for pattern in _CLOCKS)), None):
         clock = {name: found.span(name) for name, digits in found.groupdict().items() if digits}

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from common.errors import InputError
 from common.inputs import unknown
@@ -104,7 +105,8 @@ def _is_clock(table: Body, index: int) -> bool:
         return False
     if kind == Kind.NUMBER:
         name = vocabulary.key(label.name)
-        return name in ("time", "hhmm", "hhmmss", "hourminute", "时间", "时刻", "uhrzeit", "hora") and not label.unit
+        named = name in ("time", "hhmm", "hhmmss", "hourminute", "时间", "时刻", "uhrzeit", "hora")
+        return named and not vocabulary.seconds_in(label.unit) and _sample(table, index).max(initial=0) <= 240_000
     # A spreadsheet gives a bare time of day the date of its epoch.
     return kind == Kind.CLOCK or (kind == Kind.MOMENT and table.cells[0, index].startswith(("1899-", "1900-", "1904-")))
 
@@ -139,6 +141,8 @@ def _style(table: Body, index: int) -> Style | None:
             if 30_000 < middle < 73_000 and not vocabulary.seconds_in(label.text) and (named or (values % 1).any()):
                 return "serial"
     unit_alone = vocabulary.seconds_in(label.text) and re.fullmatch(r"(t )?\w+", vocabulary.words(label.text))
+    if vocabulary.OTHER_QUANTITY(label.text) or vocabulary.scale(label.text):
+        return None
     return "elapsed" if named or vocabulary.ELAPSED(label.text) or (unit_alone and index < 2) else None
 
 
@@ -174,25 +178,39 @@ def moments(table: Body, source: Source, series: Indices, setting: Setting, note
         values /= 1000.0 ** np.clip(np.floor(np.log10(np.maximum(values, 1) / 1e8) / 3), 0, 3)
         return np.where((values > 1e8) & (values < 7e9), values.round(3), np.nan)
     headers = [text for index in source.columns for text in (table.labels[index].text, *table.labels[index].details)]
-    stated = zones.stated(" ".join(headers), setting.zone) or zones.in_preamble(table.prose, setting.zone)
+    in_header = zones.stated(" ".join(headers), setting.zone)
+    row_zones = [] if in_header else _zones_by_row(table, setting)
+    stated = in_header or zones.in_preamble(table.prose, setting.zone)
     zone = stated or setting.zone or UTC
     near = setting.options.start or setting.placed_at
     clues = Clues(
         setting.options.date_order, [*headers, *table.prose, setting.file], near and _aware(near, zone), notes
     )
-    offset_s = np.full(len(cells), np.nan)
     if source.style == "elapsed" or (source.style == "clock" and _counts_up(table, source)):
         elapsed_s = _elapsed(table, source.column, setting.options)
         time_s = (_origin(table, setting, zone, clues) + elapsed_s).round(3)
         return np.where((time_s > -6e8) & (time_s < 7e9), time_s, np.nan)
     wall_s, offset_s = _wall_clock(table, source, setting, clues)
     time_s = wall_s - offset_s
-    if (local := np.isfinite(wall_s) & np.isnan(offset_s)).any():
-        if not (stated or setting.zone):
-            notes.append(Text("The file states no time zone, so its times are taken as UTC; --timezone changes that."))
-        repeated_hour = setting.options.repeated_hour
-        time_s[local] = zones.to_utc(wall_s[local], zone, series[local], repeated_hour, table.lines[local], notes)
+    hour = setting.options.repeated_hour
+    local = np.isfinite(wall_s) & np.isnan(offset_s)
+    if local.any() and not (stated or row_zones or setting.zone):
+        notes.append(Text("The file states no time zone, so its times are taken as UTC; --timezone changes that."))
+    for each, among in [*row_zones, (zone, local.copy())]:
+        if (rows := local & among).any():
+            time_s[rows] = zones.to_utc(wall_s[rows], each, series[rows], hour, table.lines[rows], notes)
+            local &= ~rows
     return time_s.round(3)
+
+
+def _zones_by_row(table: Body, setting: Setting) -> list[tuple[tzinfo, NDArray[np.bool_]]]:
+    """The zones in a column of their own, each with its rows."""
+    for index, label in enumerate(table.labels):
+        if zones.is_label(label.name) and table.column_kinds[index] < Kind.DATE:
+            cells = fill_down(table.cells[:, index])
+            found = [(zones.labelled(cell, setting.zone), cells == cell) for cell in pd.unique(cells)[:20]]
+            return [(zone, rows) for zone, rows in found if zone]
+    return []
 
 
 def _aware(moment: datetime, zone: tzinfo) -> datetime:

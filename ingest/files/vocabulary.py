@@ -52,11 +52,13 @@ TEMPERATURE = Terms(
     r"temperat temp\b sicakl sıcakl 温度 溫度 气温 氣溫 水温 室温 测温 炉温 土温 地温 温湿 온도 темп θερμοκρασ",
 )
 DERIVED = Terms(
-    "dew dewpt dewpoint dp td dpt frost_point wet_bulb wetbulb wb heat_index heatindex humidex chill windchill feels "
-    "apparent thw thsw wbgt mkt diff difference differential delta dt gradient rate rise change std stdev stddev sd "
-    "deviation variance uncertainty maturity ttf equivalent setpoint set_point sp sv set target limit threshold alarm "
+    "dew dewpt dewpoint dpt frost_point wet_bulb wetbulb heat_index heatindex humidex chill windchill feels "
+    "apparent thw thsw wbgt mkt diff difference differential delta gradient rate rise change std stdev stddev "
+    "deviation variance uncertainty maturity ttf equivalent setpoint set_point "
+    "set_temp\\w* target limit threshold alarm "
     "alarms alert offset correction status flag flags qc quality error count samples degree_days hdd cdd rosee rocio "
     "orvalho rugiada forecast predicted",
+    r"\b(dp|td|wb|dt|sd|sp|sv)\b(?!\s\d) "
     "taupunkt dauwpunt daggpunkt differenz grenzwert "
     "sollwert δ 露点 露點 湿球 温差 溫差 差值 速率 温升 降温 升温 梯度 成熟度 "
     "上限 下限 限值 阈值 设定 报警 告警 状态 体感 росы разност 이슬점",
@@ -82,7 +84,8 @@ BOOKKEEPING = Terms(
     "序号 序號 编号 編號 行号 序列号 次数 间隔 备注 深度 厚度 标高 天数 番号 번호 номер",
 )
 PROBE = Terms(
-    "t ch chan channel probe sensor input ai field point top upper mid middle centre center core lower bottom bot base "
+    "t ts ta ti to tb tm tf ch chan channel probe sensor input ai field point top upper mid middle "
+    "centre center core lower bottom bot base "
     "surface surf air ambient amb outside outdoor inside indoor internal external ext int concrete edge corner side "
     "face north south east west inlet outlet water slab raft wall value "
     "reading wert kanal fuhler sonde sonda valor valeur",
@@ -114,14 +117,14 @@ UNIT = Terms("unit units uom einheit unite unidad", "单位 單位")
 
 _DEGREE = r"(?:Â?°|[?\ufffd*¡øˇ∞]+|(?<![a-z])(?:deg(?:rees?)?|grad)[._ ]?|(?<![a-z])o(?=(?-i:[CF])))"
 _SCALE = re.compile(
-    rf"(?i){_DEGREE} ?([CFKС])(?![a-z])|[(\[] ?([CFK]) ?[)\]]|(celsius|centigrade|fahrenheit|kelvin|摄氏|攝氏|华氏|華氏)"
-    r"|^([CFK])$|^(cel)$|temp ([CF])$"
+    rf"(?i){_DEGREE} ?([CFKС])(?![a-z])|[(\[] ?([CFK]) ?[)\]]"
+    r"|(celsius|centigrade|fahrenheit|kelvin|摄氏|攝氏|华氏|華氏)|^([CFK])$|^(cel)$|temp ([CF])$"
 )
 _SCALES: dict[str, Unit] = {"c": "C", "с": "C", "摄": "C", "攝": "C", "f": "F", "华": "F", "華": "F", "k": "K"}
 _OTHER_UNITS = (
-    r"%.{0,6}|rh ?%?|[mµμu]?v(?:olts?|dc|ac)?|[mµμu]a|amps?|k?w|k?wh|[hkmg]?pa|m?bar|psi|mm ?hg|in ?hg|lu?x|lum/ft2|pp[mbt]"
-    r"|dbm?|k?hz|k?ohms?|k?ω|[mck]m|m|ft|inch|k?g|k?n|ms|s|secs?|seconds?|minutes?|h|hrs?|hours?|d|days?|[µμu]ε|rpm|ntu|mph"
-    r"|counts?|°|(?:[mµμuk]?(?:m|g|s|w|l|j|mol)|ft)\^?\d?/[\w^/ ]{1,10}"
+    r"%.{0,6}|rh ?%?|[mµμu]?v(?:olts?|dc|ac)?|[mµμu]a|amps?|k?w|k?wh|[hkmg]?pa|m?bar|psi|mm ?hg|in ?hg|lu?x"
+    r"|pp[mbt]|dbm?|k?hz|k?ohms?|k?ω|[mck]m|m|ft|inch|k?g|k?n|ms|s|secs?|seconds?|minutes?|h|hrs?|hours?|d|days?"
+    r"|[µμu]ε|rpm|ntu|mph|counts?|°|(?:[mµμuk]?(?:m|g|s|w|l|j|mol)|ft)\^?\d?/[\w^/ ]{1,10}"
 )
 _OTHER_UNIT = re.compile(rf"(?i)(?:^|[(\[]|, ?|/)({_OTHER_UNITS})(?:$| ?[)\]]| \()|(%)")
 _COMPOUND = re.compile(r"(?i)(?:°|deg ?)[CF] ?(?:[/·*×.-] ?)?(?:h|hrs?|hours?|d|days?|min|m|s|天|小时)(?![a-z.])")

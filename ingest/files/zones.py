@@ -55,7 +55,7 @@ _NAMED = {
 }
 _OFFSET = re.compile(r"(?i)(?:(?<![a-z])(?:UTC|GMT) ?|^|[(\[])([-+–]) ?(\d\d?)(?::?(\d\d)|[.,](\d\d?))?(?!\d)")
 _LABEL = re.compile(
-    r"(?i)time ?_?(zone|base)|\btz\b|(utc|gmt)[ _]offset|offset (from|to) (utc|gmt)|时区|時區|zeitzone|fuseau"
+    r"(?i)time ?_?(zone|base)|\btz\b|(utc|gmt).offset|offset (from|to) (utc|gmt)|时区|時區|zeitzone|fuseau"
     r"|zona horaria"
     r"|часовой пояс|(times?|timestamps?|dates?) (are |is )?(shown |given |displayed |recorded |reported )?in\b"
 )
@@ -110,13 +110,20 @@ def stated(text: str, given: tzinfo | None) -> tzinfo | None:
     return abbreviated(names[0], given)
 
 
+def is_label(header: str) -> bool:
+    return bool(_LABEL.search(header.replace("_", " ")))
+
+
+def labelled(value: str, given: tzinfo | None) -> tzinfo | None:
+    """Where a label has said that this is a zone, a bare 8 is one too."""
+    return stated(re.sub(r"^(?=\d\d?(:\d\d)?$)", "+", value.strip(' :=,;"')), given)
+
+
 def in_preamble(lines: list[str], given: tzinfo | None) -> tzinfo | None:
     """The zone beside the time of an export need not be that of the readings, so such lines do not count."""
     for line in lines:
-        if label := _LABEL.search(line):
-            value = line[label.end() :].strip(' :=,;"')
-            if zone := stated(re.sub(r"^(?=\d\d?(:\d\d)?$)", "+", value), given):
-                return zone
+        if (label := _LABEL.search(line)) and (zone := labelled(line[label.end() :], given)):
+            return zone
     for line in lines:
         if re.search(r"(?i)(UTC|GMT) ?[-+]\d|北京时间", line) and not re.search(r"\d[-/.年]\d+[-/.月]\d|:\d\d:", line):
             return stated(line, given)
