@@ -1,0 +1,1 @@
+"""The containment pressure test (NPP appendix A)."""

@@ -1,0 +1,1 @@
+"""Post-tensioned tendons: calculation, jack streams and the record of the works."""
