@@ -37,7 +37,7 @@ def trials(on=0, approved=True):
 
 
 def concrete(**changes):
-    return ConcreteTest(**dict(time=day(5), cast_on="2026-06-13", strength_mpa=45, modulus_mpa=34000) | changes)
+    return ConcreteTest(**{"time": day(5), "cast_on": "2026-06-13", "strength_mpa": 45, "modulus_mpa": 34000} | changes)
 
 
 def unmet(findings):
@@ -45,7 +45,9 @@ def unmet(findings):
 
 
 def grouting(**changes):
-    return Grouting(**dict(time=day(20), duration_min=30, pressure_mpa=0.7, volume_l=280, liner_sound=True) | changes)
+    return Grouting(
+        **{"time": day(20), "duration_min": 30, "pressure_mpa": 0.7, "volume_l": 280, "liner_sound": True} | changes
+    )
 
 
 THREADED = Threading(time=day(0), batches=["B1", "B1 "])
