@@ -157,6 +157,13 @@ def parse_toml(model: type[Model], content: bytes, file: str) -> Model:
         raise InputError(cause, file=file, line=_line_of(source, location)) from None
 
 
+def located(problem: InputError, path: Path) -> InputError:
+    """Add the file and line to a mistake that was found only after the file was loaded."""
+    location = getattr(problem, "location", ())
+    cause = explain({"loc": (), "ctx": {"error": problem}})[1]
+    return InputError(cause, file=str(path), line=_line_of(_decode(read_bytes(path), str(path)), location))
+
+
 def _decode(content: bytes, file: str) -> str:
     """Windows editors add a byte-order mark and CR LF, or save as UTF-16."""
     encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
