@@ -28,14 +28,14 @@ class PourSection(Input):
     project: Identifier | None = None
     element: Element = "raft"
     placed_at: Moment
-    planned: bool = Field(False, description="`placed_at` is an intention until placing is logged")
+    planned: bool = Field(default=False, description="`placed_at` is an intention until placing is logged")
     timezone: Timezone = "UTC"
     thickness_m: Annotated[float, Field(gt=0, le=50)]
     length_m: Length | None = None
-    width_m: Length | None = Field(None, description="A wall's height")
+    width_m: Length | None = Field(default=None, description="A wall's height")
     placing_temp_c: Temperature | None = None
     winter: bool = False
-    standards: list[StandardId] = Field(["GB50496"], max_length=20)
+    standards: list[StandardId] = Field(default=["GB50496"], max_length=20)
 
 
 class Limits(Input):
@@ -64,16 +64,16 @@ class Exclusion(Input):
     """A probe that an engineer has set aside. Its readings are kept but not judged."""
 
     reason: Annotated[str, Field(min_length=1, max_length=4000)]
-    since: Moment | None = Field(None, description="From the start of the pour if not given")
+    since: Moment | None = Field(default=None, description="From the start of the pour if not given")
     by: Name = ""
 
 
 class Sensor(Input):
     id: Annotated[str, Field(min_length=1, max_length=100)]
     role: Role
-    station: Name | None = Field(None, description="An air sensor without one serves every station")
+    station: Name | None = Field(default=None, description="An air sensor without one serves every station")
     depth_m: Annotated[float, Field(ge=0)] | None = None
-    interval_s: Annotated[float, Field(gt=0, le=86400)] | None = Field(None, description="Learnt if not given")
+    interval_s: Annotated[float, Field(gt=0, le=86400)] | None = Field(default=None, description="Learnt if not given")
     backup_for: Name | None = None
     excluded: Exclusion | None = None
 
@@ -89,7 +89,7 @@ class Event(Input):
     time: Moment
     note: Note = ""
     by: Name = ""
-    temp_c: Temperature | None = Field(None, description="Of the fresh concrete")
+    temp_c: Temperature | None = Field(default=None, description="Of the fresh concrete")
     cover: CoverChange | None = None
 
     @model_validator(mode="after")
@@ -103,7 +103,7 @@ class Pour(Input):
     pour: PourSection
     limits: Limits = Field(default_factory=Limits)
     margins: Margins = Field(default_factory=Margins)
-    sensors: list[Sensor] = Field([], max_length=1000)
+    sensors: list[Sensor] = Field(default=[], max_length=1000)
     events: list[Event] = []
     mix: Mix | None = None
     cover: Cover | None = None

@@ -39,6 +39,8 @@ class Sweep:
         self.state = state or State()
         self.buckets: dict[int, traces.Bucket] = {}
         """The chart buckets that the pass touched, by their start."""
+        if self.state.time_s is not None:
+            self.buckets[traces.floor(self.state.time_s, traces.SPANS_S[0])] = self.state.bucket
         self.placed_s = pour.pour.placed_at.timestamp()
         self.ended_s = pour.ended_at.timestamp() if pour.ended_at else inf
         gauges = gauges_for(pour)
