@@ -10,7 +10,7 @@ from psycopg.rows import dict_row
 from psycopg.types.json import Jsonb, set_json_dumps, set_json_loads
 from psycopg_pool import ConnectionPool
 
-__all__ = ["Connection", "Database", "DatabaseError", "Jsonb", "Row", "Unavailable", "one"]
+__all__ = ["Connection", "Database", "DatabaseError", "Jsonb", "Row", "Unavailable", "one", "problem_with"]
 
 Row = dict[str, Any]
 Connection = psycopg.Connection[Row]
@@ -19,10 +19,33 @@ Unavailable = psycopg.OperationalError
 """The database cannot be reached or cannot write, as on a full disk. Trying again later may work."""
 
 
+# Without these, a connection to a machine that has vanished hangs for a quarter of an hour, and its locks with it.
+_TIMEOUTS: dict[str, Any] = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+}
+
+
+def problem_with(url: str) -> str | None:
+    """Why no connection can be made, in the driver's words. A pool would only say that it timed out."""
+    try:
+        psycopg.connect(url, **_TIMEOUTS).close()
+    except psycopg.OperationalError as error:
+        return str(error).splitlines()[0]
+    except (psycopg.ProgrammingError, UnicodeError):  # its message may quote a password
+        return "expected postgresql://user:password@host:port/name"
+    return None
+
+
 def _configure(connection: Connection) -> None:
     set_json_dumps(lambda value: orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY), connection)
     set_json_loads(orjson.loads, connection)
-    connection.execute("SET TIME ZONE 'UTC'; SET jit = off")
+    connection.execute(
+        """SET TIME ZONE 'UTC'; SET jit = off;
+           SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"""
+    )
     connection.commit()
 
 
@@ -33,7 +56,7 @@ class Database:
             url,
             min_size=1,
             max_size=size,
-            kwargs={"row_factory": dict_row, "connect_timeout": 5},
+            kwargs={"row_factory": dict_row, **_TIMEOUTS},
             configure=_configure,
             timeout=5,
             reconnect_timeout=4,  # give up early, so that the next caller starts again without the long back-off

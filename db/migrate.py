@@ -28,8 +28,8 @@ def migrate(database: Database, folder: Path = MIGRATIONS) -> list[int]:
 
 
 def apply(connection: Connection, files: dict[int, Path]) -> list[int]:
-    connection.execute("SELECT pg_advisory_xact_lock(hashtextextended('pourwatch migrations', 0))")
-    if not one(connection.execute("SELECT to_regclass('schema_migrations') AS found"))["found"]:
+    lock(connection)
+    if not started(connection):
         connection.execute(
             """CREATE TABLE schema_migrations (
                    version int PRIMARY KEY, name text NOT NULL, applied_at timestamptz NOT NULL DEFAULT now())"""
@@ -47,6 +47,16 @@ def apply(connection: Connection, files: dict[int, Path]) -> list[int]:
         connection.execute("INSERT INTO schema_migrations (version, name) VALUES (%s, %s)", [number, file.stem])
         taken.append(number)
     return taken
+
+
+def lock(connection: Connection) -> None:
+    connection.execute("SELECT pg_advisory_xact_lock(hashtextextended('pourwatch migrations', 0))")
+
+
+def started(connection: Connection) -> bool:
+    """Whether Pourwatch has ever used this database."""
+    query = "SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'schema_migrations'"
+    return connection.execute(query).rowcount == 1
 
 
 def applied(connection: Connection) -> set[int]:

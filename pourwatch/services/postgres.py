@@ -72,9 +72,10 @@ class Postgres:
         self._check_version()
         end_leftovers("postgres", self.cluster)
         (self.cluster / "postmaster.pid").unlink(missing_ok=True)  # its number may be another process's by now
-        flags = [f"--{name}={value}" for name, value in {**self._configuration, "port": self.port}.items()]
+        configuration = self._configuration | {"port": str(self.port)}
+        flags = [f"--{name}={value}" for name, value in configuration.items()]
         self.process = spawn(
-            [str(programs / "postgres"), "-D", _as_seen_inside(self.cluster), *flags],
+            [programs / "postgres", "-D", _as_seen_inside(self.cluster), *flags],
             orphan_signal=signal.SIGINT,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -1,6 +1,7 @@
 """Child processes that end with their parent, and the files and ports that they need."""
 
 import ctypes
+import errno
 import os
 import random
 import secrets
@@ -8,6 +9,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +18,7 @@ from typing import Any
 import psutil
 
 from common.errors import InputError
+from common.text import Text
 
 _PR_SET_PDEATHSIG = 1
 
@@ -87,6 +90,22 @@ def probe_port(host: str, port: int) -> None:
     with socket.socket(family, kind) as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind(address)
+
+
+def require_port(host: str, port: int, flag: str, wait_s: float = 1) -> None:
+    """The wait is for the children of a server that has just been killed."""
+    deadline = time.monotonic() + wait_s
+    while True:
+        try:
+            return probe_port(host, port)
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) != errno.EADDRINUSE:
+                cause = getattr(error, "strerror", None) or str(error)
+                problem = Text("cannot listen on {host}, port {port}: {cause}", host=host, port=port, cause=cause)
+                raise StartError(problem) from None
+        if time.monotonic() > deadline:
+            raise StartError(Text("port {port} is in use: choose another with {flag}", port=port, flag=flag))
+        time.sleep(0.1)
 
 
 def free_port() -> int:
