@@ -141,7 +141,8 @@ def _tables(connection: Connection) -> dict[str, list[str]]:
            FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
            WHERE relnamespace = current_schema()::regnamespace AND relkind = 'r' AND relname <> 'schema_migrations'
              AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
-             AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
+             AND NOT EXISTS (SELECT FROM pg_depend
+                             WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
            GROUP BY relname ORDER BY relname"""
     )
     return {row["relname"]: row["columns"] for row in rows}

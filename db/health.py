@@ -17,8 +17,7 @@ def counts(connection: Connection) -> Row:
 def claim_dead_ingest(connection: Connection, asker: str, topics: list[str], silent_s: float) -> str | None:
     """The client id of a silent ingest process with these topics, held until the transaction ends.
 
-    Silence is measured against the asker's own last sign of life, so that a stopped clock or database condemns nobody
-    whom the asker has outlived by less.
+    The asker must be subscribed, so that the share group is never left without a member.
     """
     rows = connection.execute(
         """SELECT other.instance FROM heartbeats other, heartbeats own
@@ -33,6 +32,7 @@ def claim_dead_ingest(connection: Connection, asker: str, topics: list[str], sil
 def forget_ingest(connection: Connection, client_id: str, silent_s: float) -> None:
     """Unless it has come back meanwhile."""
     connection.execute(
-        "DELETE FROM heartbeats WHERE role = 'ingest' AND instance = %s AND seen_at < now() - make_interval(secs => %s)",
+        """DELETE FROM heartbeats
+           WHERE role = 'ingest' AND instance = %s AND seen_at < now() - make_interval(secs => %s)""",
         [client_id, silent_s],
     )

@@ -1,22 +1,21 @@
 """Reads the broker, writes in batches, and acknowledges a message only after its batch is committed."""
 
 import logging
-import queue
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-import paho.mqtt.client as paho
-
-from db import site
-from db.connection import Database, Unavailable
-from db.quarantine import Message
+from db import health, site
+from db.connection import Database, DatabaseError
 from ingest import routing
-from ingest.mqtt import client_for
+from ingest.subscription import Abandoned, Delivery, Subscription
 
-BATCH = 1000
+BATCH = 2000
+BATCH_BYTES = 4 * 2**20
 BEAT_S = 1.0
+DEAD_AFTER_S = 10
+DRAINED_AFTER_S = 3
 
 log = logging.getLogger(__name__)
 
@@ -26,82 +25,82 @@ class Consumer:
         self, database: Database, url: str, client_id: str, topics: list[str], ca_file: Path | None = None
     ) -> None:
         self._database = database
+        self._url, self._ca_file = url, ca_file
         self._client_id = client_id
         self._topics = topics
-        # Unbounded, but the broker sends only so many unacknowledged messages.
-        self._waiting: queue.SimpleQueue[tuple[Message, int, int, int]] = queue.SimpleQueue()
-        self._connection_number = 0
-        self._subscribed = False
+        self._subscription = Subscription(url, client_id, topics, ca_file)
         self._lag_s = 0.0
-        self._client = client_for(url, client_id, ca_file, manual_ack=True)
-        self._client.on_connect = self._on_connect
-        self._client.on_subscribe = self._on_subscribe
-        self._client.on_disconnect = self._on_disconnect
-        self._client.on_message = self._on_message
-
-    def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
-        if reason.is_failure:
-            log.error("The broker refused the connection: %s", reason)
-        else:
-            client.subscribe([(topic, 1) for topic in self._topics])
-
-    def _on_subscribe(self, _client: paho.Client, _data: Any, _mid: int, reasons: Any, _properties: Any) -> None:
-        refused = [topic for topic, reason in zip(self._topics, reasons, strict=False) if reason.is_failure]
-        if refused:
-            log.error("The broker refused a subscription to %s", ", ".join(refused))
-        self._subscribed = len(refused) < len(self._topics)
-
-    def _on_disconnect(self, *_: Any) -> None:
-        if self._subscribed:
-            log.info("The connection to the broker closed")
-        self._subscribed = False
-        self._connection_number += 1
-
-    def _on_message(self, _client: paho.Client, _data: Any, received: paho.MQTTMessage) -> None:
-        message = Message(received.topic, bytes(received.payload), time.time(), bool(received.retain))
-        self._waiting.put((message, received.mid, received.qos, self._connection_number))
+        self._taken = 0
+        self._trouble = ""
 
     def run(self, stop: threading.Event) -> None:
-        self._client.loop_start()
-        batch: list[tuple[Message, int, int, int]] = []
+        self._subscription.open()
+        if all(topic.startswith("$share/") for topic in self._topics):
+            threading.Thread(target=self._stand_in, args=[stop], daemon=True).start()
+        batch: list[Delivery] = []
         beat_at = 0.0
         try:
             while not stop.is_set():
-                batch = batch or self._next_batch()
+                batch = batch or self._subscription.take(BATCH, BATCH_BYTES, wait_s=0.1)
                 try:
-                    if batch:
-                        self._store(batch)
-                        batch = []
+                    self._store(self._subscription, batch)
+                    batch = []
                     if time.monotonic() >= beat_at:
-                        self._beat(self._subscribed)
-                        beat_at = time.monotonic() + (BEAT_S if self._subscribed else 0.2)
-                except Unavailable as error:
-                    log.error("Readings cannot be stored, so none is acknowledged: %s", error)
+                        ready = self._beat()
+                        beat_at = time.monotonic() + (BEAT_S if ready else 0.2)
+                except DatabaseError as error:  # away, full or read-only: the batch waits
+                    self._report(str(error).partition("\n")[0])
                     stop.wait(1)
         finally:
-            self._client.disconnect()
-            self._client.loop_stop()
+            self._subscription.close()
 
-    def _next_batch(self) -> list[tuple[Message, int, int, int]]:
-        batch = []
+    def _store(self, subscription: Subscription, batch: list[Delivery]) -> None:
+        if not batch:
+            return
+        with self._database.transaction() as connection:
+            routing.take(connection, [each.message for each in batch])
+        subscription.acknowledge(batch)
+        self._lag_s = max(self._lag_s, time.time() - batch[0].message.received_s)
+        self._taken += len(batch)
+
+    def _beat(self, trouble: str = "") -> bool:
+        ready = self._subscription.subscribed and not trouble
+        detail = {
+            "lag_s": self._lag_s,
+            "messages": self._taken,
+            "dropped": self._subscription.dropped,
+            "trouble": trouble,
+            "topics": self._topics,
+        }
+        with self._database.transaction() as connection:
+            site.beat(connection, "ingest", self._client_id, ready, detail)
+        if self._trouble and not trouble:
+            log.info("Readings are being stored again")
+        self._lag_s, self._trouble = 0.0, trouble
+        return ready
+
+    def _report(self, trouble: str) -> None:
+        if not self._trouble:
+            log.error("Readings cannot be stored, so none is acknowledged: %s", trouble)
+        self._trouble = trouble
+        with suppress(DatabaseError):  # on a full disk a row can often still be changed
+            self._beat(trouble)
+
+    def _stand_in(self, stop: threading.Event) -> None:
+        """Empty the queues of members of our share group that have died."""
+        while not stop.wait(BEAT_S):
+            with suppress(DatabaseError), self._database.transaction() as connection:
+                dead = health.claim_dead_ingest(connection, self._client_id, self._topics, DEAD_AFTER_S)
+                if dead and self._drain(dead, stop):
+                    health.forget_ingest(connection, dead, DEAD_AFTER_S)
+
+    def _drain(self, client_id: str, stop: threading.Event) -> bool:
+        log.warning("The ingest process %s is silent: taking over its queue", client_id)
+        abandoned = Abandoned(self._url, client_id, self._topics, self._ca_file)
+        abandoned.open()
         try:
-            batch.append(self._waiting.get(timeout=0.1))
-            while len(batch) < BATCH:
-                batch.append(self._waiting.get_nowait())
-        except queue.Empty:
-            pass
-        return batch
-
-    def _store(self, batch: list[tuple[Message, int, int, int]]) -> None:
-        with self._database.transaction() as connection:
-            routing.take(connection, [message for message, *_ in batch])
-        self._lag_s = time.time() - batch[0][0].received_s
-        for _message, mid, qos, connection_number in batch:
-            # After a reconnection the same id may name another message. The broker sends this one again.
-            if connection_number == self._connection_number:
-                self._client.ack(mid, qos)
-
-    def _beat(self, ready: bool) -> None:
-        with self._database.transaction() as connection:
-            site.beat(connection, "ingest", self._client_id, ready, {"lag_s": self._lag_s})
-        self._lag_s = 0.0
+            while not stop.is_set() and (batch := abandoned.take(BATCH, BATCH_BYTES, DRAINED_AFTER_S)):
+                self._store(abandoned, batch)
+            return abandoned.left_group and not abandoned.closed and not stop.is_set()
+        finally:
+            abandoned.close()

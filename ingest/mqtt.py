@@ -1,6 +1,10 @@
 """A paho client set up from a URL, and a publisher that waits for the broker's acknowledgements."""
 
+import io
+import ssl
+import struct
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -8,14 +12,58 @@ from urllib.parse import unquote, urlsplit
 
 import orjson
 import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
 from common.errors import InputError
 from common.text import Text
 
+WINDOW = 500
+"""Messages that a publisher sends ahead of their acknowledgements."""
+_NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME: our own broker's expiry must not stop our own ingest
 
-def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, manual_ack: bool = False) -> paho.Client:
-    """A client that connects, and reconnects, once its loop starts. With an id its session is persistent."""
+
+class Client(paho.Client):
+    """paho, with one system call for a block of messages where it makes four for each, and likewise for acknowledging.
+
+    This overrides two private methods and calls a third, which is why paho is held to one major version.
+    """
+
+    _block = io.BytesIO()
+    _may_receive = False
+
+    def ack_all(self, packet_ids: Sequence[int]) -> None:
+        """Acknowledge messages that came at QoS 1."""
+        if packet_ids:
+            packets = b"".join([struct.pack("!BBH", paho.PUBACK, 2, packet_id) for packet_id in packet_ids])
+            self._packet_queue(paho.PUBACK, packets, packet_ids[-1], 1)
+
+    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
+        """Read one block and handle all that is in it, since ``select`` cannot see what is left there."""
+        self._may_receive = True
+        result = super().loop_read()
+        while not result and self._block.tell() < len(self._block.getvalue()):
+            result = super().loop_read()
+        return result
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if data := self._block.read(bufsize):
+            return data
+        if not self._may_receive:
+            raise BlockingIOError
+        self._may_receive = False
+        self._block = io.BytesIO(super()._sock_recv(1 << 17))
+        return self._block.read(bufsize)
+
+    def _sock_close(self) -> None:
+        self._block = io.BytesIO()
+        super()._sock_close()
+
+
+def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, manual_ack: bool = False) -> Client:
+    """A client that connects, and reconnects, once its loop starts. With an id its session is persistent.
+
+    A URL that ends in ``?pinned`` takes ``ca_file`` as the broker's own certificate, whatever name is in it.
+    """
     parts = urlsplit(url)
     secure = parts.scheme == "mqtts"
     try:
@@ -24,26 +72,39 @@ def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, ma
         port = 0
     if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or not port:
         raise InputError(Text("The broker's URL must look like mqtt://user:password@host:1883, or begin with mqtts://"))
-    client = paho.Client(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id, manual_ack=manual_ack)
+    client = Client(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id, manual_ack=manual_ack)
     if parts.username:
         client.username_pw_set(unquote(parts.username), unquote(parts.password or ""))
     if secure:
-        client.tls_set(ca_certs=str(ca_file) if ca_file else None)
+        client.tls_set_context(_tls(ca_file, pinned=parts.query == "pinned"))
+    client.max_inflight_messages_set(WINDOW)
     client.reconnect_delay_set(1, 4)
     client.connect_async(parts.hostname, port, keepalive=20)
     return client
 
 
+def _tls(ca_file: Path | None, pinned: bool) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=None if pinned else ca_file)
+        if pinned and ca_file:
+            # Only the first of a chain: its issuer has signed for others too.
+            certificate = "".join(ca_file.read_text("ascii", "replace").partition(ssl.PEM_FOOTER)[:2])
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context.load_verify_locations(cadata=certificate[certificate.find(ssl.PEM_HEADER) :])
+            context.check_hostname = False
+            context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN | _NO_CHECK_TIME
+    except OSError as error:
+        raise InputError(Text("not a PEM certificate: {cause}", cause=str(error)), file=str(ca_file)) from None
+    return context
+
+
 class Publisher:
     """Publishes at QoS 1. Leaving the block waits until the broker has acknowledged everything."""
 
-    WINDOW = 500
-
     def __init__(self, url: str, ca_file: Path | None = None, timeout_s: float = 10) -> None:
         self._client = client_for(url, ca_file=ca_file)
-        self._client.max_inflight_messages_set(self.WINDOW)
         self._client.on_connect = self._connected
-        self._room = threading.Semaphore(self.WINDOW)
+        self._room = threading.Semaphore(WINDOW)
         self._client.on_publish = lambda *_: self._room.release()
         self._answered = threading.Event()
         self._refusal = ""
@@ -77,7 +138,7 @@ class Publisher:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         try:
-            for _ in range(0 if error else self.WINDOW):
+            for _ in range(0 if error else WINDOW):
                 self._wait_for_room()
         finally:
             self._client.disconnect()

@@ -22,9 +22,9 @@ _guarded.prefix = ""
 class Health(BaseModel):
     status: Literal["ok", "degraded", "down"] = Field(description="Down: readings cannot be stored now")
     problems: list[str]
-    ingest_lag_s: float | None = Field(None, description="From a message's arrival to its commit")
-    evaluation_lag_s: float | None = Field(None, description="How long the oldest unjudged reading has waited")
-    outbox_depth: int | None = Field(None, description="Notifications not yet delivered")
+    ingest_lag_s: float | None = Field(default=None, description="From a message's arrival to its commit")
+    evaluation_lag_s: float | None = Field(default=None, description="How long the oldest unjudged reading has waited")
+    outbox_depth: int | None = Field(default=None, description="Notifications not yet delivered")
 
 
 def _live_beats(connection: Connection) -> dict[str, list[site.Heartbeat]]:

@@ -3,22 +3,22 @@
 import importlib.metadata
 import json
 import logging
-import queue
 import re
 import signal
 import subprocess
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
 from common.text import Text
 from ingest.mqtt import client_for
+from pourwatch.services import nats
 from pourwatch.services.processes import StartError, end, end_leftovers, kept_secret, spawn, write_private
 from pourwatch.settings import Settings
 
@@ -26,8 +26,9 @@ SERVICE_USER = "pourwatch"
 PRESET_USER = "gateway"
 
 _INTERNAL_SUBJECTS = ["$JS.>", "$JSC.>", "$NRG.>", "$MQTT.>", "$SYS.>", "_INBOX.>"]
-# Matched from the end, because the line begins with a client id that the client chose.
-_DENIAL = re.compile(r'user:([^"]+)" - Publish Violation - Subject "((?:[^"\\]|\\.)*)"$')
+_QUOTED = r'"((?:[^"\\]|\\.)*)"'
+_DENIAL = re.compile(rf"\[\d+\] \[ERR\] \S+ - mid:(\d+) - {_QUOTED}.* - Publish Violation - Subject {_QUOTED}")
+_OWN_PORT = re.compile(r"\[\d+\] \[INF\] Listening for client connections on 127.0.0.1:(\d+)")
 _OUT_OF_SPACE = re.compile(r"\[\d+\] \[ERR\] JetStream out of .*resources")
 
 log = logging.getLogger("broker")
@@ -51,8 +52,8 @@ class Broker:
         self.folder = settings.data_dir.resolve() / "broker"
         self.folder.mkdir(mode=0o700, exist_ok=True)
         self.process: subprocess.Popen[str] | None = None
-        self.denials: queue.Queue[tuple[str, str]] = queue.Queue(1000)
-        """User and topic of each refused publish. MQTT 3.1.1 acknowledges these, so the sender never knows."""
+        self._denials: deque[tuple[int, int, str]] = deque(maxlen=1000)
+        self._system_password = kept_secret(self.folder / "system.password")
         self._settings = settings
         if settings.mqtt_url:
             self._password, self._client_id = _service_password(settings.mqtt_url), settings.mqtt_client_id
@@ -104,7 +105,7 @@ class Broker:
 
     def set_gateways(self, gateways: Iterable[User]) -> None:
         """Takes effect at once: a client whose user has gone, or has a new password, is disconnected."""
-        wanted = [user for user in gateways if user.name not in (SERVICE_USER, PRESET_USER)]
+        wanted = [user for user in gateways if user.name not in (SERVICE_USER, PRESET_USER, nats.SYSTEM_USER)]
         with self._configuring:
             if wanted == self._gateways:
                 return
@@ -115,6 +116,12 @@ class Broker:
             except (OSError, StartError):
                 self._gateways = before  # so that the next call tries again
                 raise
+
+    def take_denials(self) -> list[tuple[str, str]]:
+        """User and topic of each refused publish. MQTT 3.1.1 acknowledges these, so the sender never knows."""
+        user_of = cache(nats.user_of)
+        taken = [self._denials.popleft() for _ in range(len(self._denials))]
+        return [(user_of(number, port, self._system_password) or "?", topic) for number, port, topic in taken]
 
     def _open_queue(self) -> None:
         """A broker acknowledges and drops what nobody has subscribed to, so subscribe before gateways may connect."""
@@ -146,11 +153,12 @@ class Broker:
         gateways = [self._preset, *self._gateways] if admit_gateways else []
         configuration = {
             "server_name": "pourwatch",
-            "listen": "127.0.0.1:-1",  # the NATS protocol's own port cannot be shut, but no user may use it
+            "listen": "127.0.0.1:-1",  # the NATS protocol's own port, closed to all but the system user
             "logtime": False,
             "max_payload": 8 * 2**20,
             "jetstream": {"store_dir": ".", "sync_interval": "1s"},
             "authorization": {"users": [service, *map(_entry, gateways)]},
+            "accounts": {"$SYS": {"users": [{"user": nats.SYSTEM_USER, "password": self._system_password}]}},
             "mqtt": {
                 "host": self._settings.host,
                 "port": self._settings.mqtt_port,
@@ -178,12 +186,14 @@ class Broker:
         return {"cert_file": self.folder / "cert.pem", "key_file": self.folder / "key.pem"}
 
     def _relay(self, process: subprocess.Popen[str]) -> None:
+        port = 0
         for line in map(str.rstrip, process.stdout or []):
             self._last_lines.append(line)
             log.debug("%s", line)
-            if denial := _DENIAL.search(line):
-                with suppress(queue.Full):
-                    self.denials.put_nowait((denial[1], topic_of(_unquoted(denial[2]))))
+            if denial := _DENIAL.fullmatch(line):
+                self._denials.append((int(denial[1]), port, nats.topic_of(_unquoted(denial[3]))))
+            elif listening := _OWN_PORT.match(line):
+                port = int(listening[1])
             elif line.endswith("[INF] Server is ready"):
                 self._ready.set()
             elif "[INF] Reloaded server configuration" in line:
@@ -211,7 +221,7 @@ def _program() -> str:
 
 
 def _entry(user: User) -> dict[str, Any]:
-    allowed = subjects_of(user.topics)
+    allowed = nats.subjects_of(user.topics)
     publish = {"allow": allowed, "deny": _INTERNAL_SUBJECTS} if allowed else {"deny": [">"]}  # "allow": [] allows all
     return {
         "user": user.name,
@@ -219,23 +229,6 @@ def _entry(user: User) -> dict[str, Any]:
         "allowed_connection_types": ["MQTT"],
         "permissions": {"publish": publish, "subscribe": {"deny": [">"]}},
     }
-
-
-def subjects_of(filters: Sequence[str]) -> list[str]:
-    """NATS subjects for MQTT filters. A filter that NATS cannot express, or would read more widely, allows nothing."""
-    subjects = []
-    for levels in (each.split("/") for each in filters if each.isprintable() and " " not in each):
-        if "*" in levels or ">" in levels or "#" in levels[:-1]:
-            continue
-        tokens = [{"+": "*", "#": ">", "": "/"}.get(level, level.replace(".", "//")) for level in levels]
-        subjects.append(".".join(tokens))
-        if tokens[-1] == ">" and len(tokens) > 1:  # "a/#" covers "a" too
-            subjects.append(".".join(tokens[:-1]))
-    return subjects
-
-
-def topic_of(subject: str) -> str:
-    return "/".join("" if token == "/" else token.replace("//", ".") for token in subject.split("."))
 
 
 def _unquoted(quoted: str) -> str:

@@ -75,7 +75,7 @@ class Postgres:
         configuration = self._configuration | {"port": str(self.port)}
         flags = [f"--{name}={value}" for name, value in configuration.items()]
         self.process = spawn(
-            [programs / "postgres", "-D", _as_seen_inside(self.cluster), *flags],
+            [f"{programs}/postgres", "-D", _as_seen_inside(self.cluster), *flags],
             orphan_signal=signal.SIGINT,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -107,7 +107,7 @@ class Postgres:
             flags += ["--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8", "--set=timezone=UTC"]
             if self._configuration["fsync"] == "off":
                 flags.append("--no-sync")
-            command = [programs / "initdb", "-D", _as_seen_inside(draft), *flags]
+            command = [f"{programs}/initdb", "-D", _as_seen_inside(draft), *flags]
             process = spawn(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options)
             try:
                 complaints = process.communicate()[1]

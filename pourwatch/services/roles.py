@@ -19,7 +19,7 @@ from pourwatch.services.access import connected
 from pourwatch.services.processes import require_port, spawn
 from pourwatch.settings import PREFIX, Settings
 
-POOL_SIZES = {"web": 8, "ingest": 2, "evaluate": 3, "jobs": 8, "simulate": 2}
+POOL_SIZES = {"web": 12, "ingest": 3, "evaluate": 10, "jobs": 6, "simulate": 4}
 STOP_WITHIN_S = 5
 """A role that is still busy by then is cut short, which rolls its transaction back and loses nothing."""
 DATABASE_WAIT_S = 30
@@ -90,7 +90,8 @@ def wait_for_database(url: str, stop: threading.Event) -> None:
 
 
 def _stop_event(parent: int | None) -> threading.Event:
-    stop, signalled = threading.Event(), []
+    stop = threading.Event()
+    signalled: list[int] = []
 
     def watch() -> None:
         while not signalled and parent in (None, os.getppid()):

@@ -1,4 +1,4 @@
-"""``pourwatch serve``: starts the database, the broker and the roles, restarts any that dies, and stops them in order."""
+"""Starts the database, the broker and the roles, restarts any that dies, and stops them in order."""
 
 import contextvars
 import logging
@@ -215,10 +215,10 @@ def _exchange(broker: Broker, database: Database) -> None:
     with database.transaction() as connection:
         active = gateways.active(connection)
     broker.set_gateways(User(each.name, each.password_hash, tuple(each.topics)) for each in active)
-    if waiting := broker.denials.qsize():
+    if denials := broker.take_denials():
         with database.transaction() as connection:
-            for _index in range(waiting):
-                gateways.record_denial(connection, *broker.denials.get())
+            for gateway, topic in denials:
+                gateways.record_denial(connection, gateway, topic)
 
 
 def _stop_roles(children: Sequence[roles.RoleProcess]) -> None:

@@ -1,0 +1,147 @@
+"""A persistent MQTT session whose messages wait in memory, unacknowledged, until they have been stored."""
+
+import logging
+import queue
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import paho.mqtt.client as paho
+
+from db.quarantine import Message
+from ingest.mqtt import client_for
+
+MAX_WAITING_BYTES = 128 * 2**20
+"""The broker limits unacknowledged messages, but not those at QoS 0, which pile up while the database is away."""
+OVERHEAD_BYTES = 500
+
+log = logging.getLogger(__name__)
+
+
+class Delivery(NamedTuple):
+    message: Message
+    packet_id: int  # 0 at QoS 0
+    unacknowledged: dict[int, bytes]  # of the connection that brought it
+
+
+class Subscription:
+    """paho's thread puts messages in; one other thread takes and acknowledges them."""
+
+    def __init__(self, url: str, client_id: str, topics: list[str], ca_file: Path | None = None) -> None:
+        self.subscribed = False
+        self.dropped = 0
+        self._topics = topics
+        self._waiting: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
+        self._bytes_in = self._bytes_out = 0  # one for each thread, so neither needs a lock
+        self._unacknowledged: dict[int, bytes] = {}
+        self._complaint = ""
+        self._client = client_for(url, client_id, ca_file, manual_ack=True)
+        self._client.on_connect = self._on_connect
+        self._client.on_connect_fail = self._on_connect_fail
+        self._client.on_subscribe = self._on_subscribe
+        self._client.on_disconnect = self._on_disconnect
+        self._client.on_message = self._on_message
+
+    def open(self) -> None:
+        self._client.loop_start()
+
+    def close(self) -> None:
+        self.subscribed = False
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def take(self, count: int, size_bytes: int, wait_s: float) -> list[Delivery]:
+        """What is waiting, up to about these limits. Only an empty queue is waited on."""
+        batch: list[Delivery] = []
+        full_at = self._bytes_out + size_bytes
+        try:
+            while len(batch) < count and self._bytes_out < full_at:
+                batch.append(self._waiting.get(not batch, wait_s))
+                self._bytes_out += len(batch[-1].message.payload) + OVERHEAD_BYTES
+        except queue.Empty:
+            pass
+        return batch
+
+    def acknowledge(self, batch: list[Delivery]) -> None:
+        """Only on the connection that brought them: on a later one the same id may name another message."""
+        current = self._unacknowledged
+        packet_ids = [each.packet_id for each in batch if each.packet_id and each.unacknowledged is current]
+        for packet_id in packet_ids:
+            current.pop(packet_id, None)
+        self._client.ack_all(packet_ids)
+
+    def _on_message(self, _client: paho.Client, _data: Any, received: paho.MQTTMessage) -> None:
+        payload, packet_id = bytes(received.payload), received.mid if received.qos else 0
+        if packet_id:
+            if self._unacknowledged.get(packet_id) == payload:
+                return  # sent again because we are slow; the first copy is still waiting
+            self._unacknowledged[packet_id] = payload
+        elif self._bytes_in - self._bytes_out > MAX_WAITING_BYTES:
+            self.dropped += 1
+            self._complain("Too much is waiting to be stored: messages sent at QoS 0 are being lost")
+            return
+        try:
+            topic = received.topic
+        except UnicodeDecodeError as error:
+            topic = error.object.decode(errors="replace")
+        self._bytes_in += len(payload) + OVERHEAD_BYTES
+        message = Message(topic, payload, time.time(), bool(received.retain))
+        self._waiting.put(Delivery(message, packet_id, self._unacknowledged))
+
+    def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        if reason.is_failure:
+            self._complain(f"The broker refused the connection: {reason}")
+        else:
+            client.subscribe([(topic, 1) for topic in self._topics])
+
+    def _on_connect_fail(self, client: paho.Client, _data: Any) -> None:
+        self._complain(f"No connection to the broker at {client.host}:{client.port}: {sys.exception()}")
+
+    def _on_subscribe(self, _client: paho.Client, _data: Any, _mid: int, reasons: Any, _properties: Any) -> None:
+        refused = [topic for topic, reason in zip(self._topics, reasons, strict=False) if reason.is_failure]
+        if refused:
+            log.error("The broker refused a subscription to %s", ", ".join(refused))
+        self.subscribed = len(refused) < len(self._topics)
+        self._complaint = ""
+
+    def _on_disconnect(self, *_: Any) -> None:
+        if self.subscribed:
+            log.warning("The broker closed the connection: it stopped, or another process uses the same client id")
+        self.subscribed = False
+        self._unacknowledged = {}
+
+    def _complain(self, complaint: str) -> None:
+        if complaint != self._complaint:
+            log.error("%s", complaint)
+        self._complaint = complaint
+
+
+class Abandoned(Subscription):
+    """The session of a dead member of a share group, to which the broker goes on dealing its share.
+
+    Entering it takes it out of the group and brings what it holds. If its owner returns, the broker throws us out,
+    and the owner subscribes again.
+    """
+
+    def __init__(self, url: str, client_id: str, topics: list[str], ca_file: Path | None = None) -> None:
+        super().__init__(url, client_id, topics, ca_file)
+        self.left_group = False
+        self.closed = False
+        self._client.on_unsubscribe = self._on_unsubscribe
+
+    def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        if not reason.is_failure:
+            client.unsubscribe(self._topics)
+
+    def _on_unsubscribe(self, *_: Any) -> None:
+        self.left_group = True
+
+    def _on_connect_fail(self, client: paho.Client, _data: Any) -> None:
+        self._on_disconnect()
+
+    def _on_disconnect(self, *_: Any) -> None:
+        super()._on_disconnect()
+        if not self.closed:
+            self.closed = True
+            self._client.disconnect()  # or paho would connect again
