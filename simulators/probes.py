@@ -17,7 +17,7 @@ from thermal.series import moment
 NODES = 21
 CONDUCTIVITY_W_MK = 2.33
 DIFFUSIVITY_M2_S = 0.0035 / 3600
-GROUND_W_M2K = 1.5
+GROUND_W_M2K = 1.0
 RESOLUTION_C = 0.0625
 """Of a DS18B20."""
 
@@ -51,7 +51,7 @@ class Raft:
 
     pour: Pour
     air_c: Callable[[float], float]
-    top_w_m2k: Callable[[float], float]
+    top_w_m2k: float
     rise_c: float = 42.0
     ground_c: float = 16.0
     faults: dict[str, Fault] = field(default_factory=dict)
@@ -68,7 +68,7 @@ class Raft:
     def advance(self, until_s: float, speed: float = 1) -> None:
         """With a ``speed`` above 1, that many seconds pass in the concrete for each on the clock."""
         pitch_m = self._depths_m[1]
-        top = self.top_w_m2k(until_s) * pitch_m / CONDUCTIVITY_W_MK
+        top = self.top_w_m2k * pitch_m / CONDUCTIVITY_W_MK
         base = GROUND_W_M2K * pitch_m / CONDUCTIVITY_W_MK
         span_s = (until_s - self.time_s) * speed
         steps = math.ceil(span_s / min(900, 0.4 * pitch_m**2 / DIFFUSIVITY_M2_S / (1 + max(top, base))))
