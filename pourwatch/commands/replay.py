@@ -66,7 +66,8 @@ def replay(
         print_notes(
             [
                 Text(
-                    "Without POURWATCH_API_TOKEN the pour is not created. Until it exists, its readings wait in quarantine."
+                    "Without POURWATCH_API_TOKEN the pour is not created. "
+                    "Until it exists, its readings wait in quarantine."
                 )
             ]
         )
