@@ -20,15 +20,14 @@ PACKAGES = ["common", "standards", "thermal", "qa", "db", "ingest", "monitor", "
 
 
 def messages(paths: Iterable[Path] = ()) -> list[str]:
-    """Every literal passed to ``_``, ``N_`` or ``Text`` that has a word in it."""
+    """Every literal passed to ``_``, ``N_`` or ``Text``."""
     found: dict[str, None] = {}
     for path in list(paths) or [ROOT / package for package in PACKAGES]:
         for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
             for node in ast.walk(ast.parse(file.read_text("utf-8"))):
                 match node:
                     case ast.Call(ast.Name("_" | "N_" | "Text"), [ast.Constant(str(message)), *_]):
-                        if any(letter.isalpha() for part in string.Formatter().parse(message) for letter in part[0]):
-                            found[message] = None
+                        found[message] = None
     return list(found)
 
 
@@ -39,7 +38,11 @@ def entries(catalogue: Path) -> dict[str, str]:
 
 def untranslated(paths: Iterable[Path] = ()) -> list[str]:
     done = {message for catalogue in CATALOGUES.glob("*.po") for message in entries(catalogue)}
-    return [message for message in messages(paths) if message not in done]
+    return [message for message in messages(paths) if message not in done and _has_words(message)]
+
+
+def _has_words(message: str) -> bool:
+    return any(letter.isalpha() for part in string.Formatter().parse(message) for letter in part[0])
 
 
 def _entry(message: str, translation: str) -> str:

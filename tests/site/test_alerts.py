@@ -46,13 +46,13 @@ def channel(api, webhook):
 
 def test_one_excursion_is_one_alert_announced_when_it_starts_and_when_it_ends(site, api, webhook, channel):
     pour = LivePour(api)
-    for cores, until in (([50, 53], 60), ([55.5, 54.8], 40), ([56.5, 54.5], 20), ([53, 50], 0)):
-        pour.send(cores, until)
+    for cores, until in (([50, 53], 0.6), ([55.5, 54.8], 0.4), ([56.5, 54.5], 0.2), ([53, 50], 0)):
+        pour.send(cores, until, every_min=0.1)
         deliver(site)
-        if until == 40:
+        if until == 0.4:
             assert pour.get()["state"] == "breach"
     (breach,) = pour.alerts(kind="breach")
-    assert [datetime.fromisoformat(breach[key]) for key in ("start", "end")] == [pour.ago(50), pour.ago(10)]
+    assert [datetime.fromisoformat(breach[key]) for key in ("start", "end")] == [pour.ago(0.5), pour.ago(0.1)]
     assert (breach["rule"], breach["worst"], breach["clause"]["number"]) == ("core_surface", 26.5, "3.0.4")
     assert webhook.titles() == [
         "Warning: live: Core to surface at S1 is near its limit",
