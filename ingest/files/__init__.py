@@ -9,10 +9,10 @@ from pathlib import Path
 from common.errors import InputError
 from common.text import Text
 from ingest.files.grid import file_content
-from ingest.files.options import ReadOptions, Undecided
 from ingest.files.reader import read_logger
 from ingest.files.result import Channel, LoggerFile
 from ingest.files.table import Row, Table, read_table
+from ingest.read_options import ReadOptions, Undecided
 from thermal.pour import Pour
 from thermal.series import Readings, Series
 

@@ -11,8 +11,8 @@ from common.text import Text
 from ingest.files import vocabulary
 from ingest.files.cells import Cells, Indices, Kind, is_blank, kinds
 from ingest.files.layout import Block, is_unit_row
-from ingest.files.options import ReadOptions, Undecided
 from ingest.files.result import Remarks
+from ingest.read_options import ReadOptions, Undecided
 
 
 @dataclass
@@ -60,6 +60,8 @@ def body(block: Block, options: ReadOptions, remarks: Remarks) -> Body:
     if grid.separator and block.header:
         _fit_to_header(table, block, options, remarks)
     table.labels = _labels(block, table)
+    if not block.header:
+        remarks.notes.append(Text("The table has no header, so its columns are told apart by their values alone."))
     return table
 
 
@@ -68,6 +70,8 @@ def _fit_to_header(table: Body, block: Block, options: ReadOptions, remarks: Rem
     width = int(grid.fields[block.header].max())
     named = max(int(np.flatnonzero(grid.cells[row] != "").max()) + 1 for row in block.header)
     data = (table.kinds == Kind.NUMBER).any(axis=1)
+    if _has_row_names(table, block.names, data):
+        table.cells, table.kinds = table.cells[:, 1:], table.kinds[:, 1:]
     unnamed = table.kinds[data, named:width]
     if unnamed.size and (unnamed == Kind.EMPTY).mean() > 0.5:
         width = named  # every line ends with a separator
@@ -83,6 +87,12 @@ def _fit_to_header(table: Body, block: Block, options: ReadOptions, remarks: Rem
     if over.any() and options.extra_fields != "ignore":
         _extra_fields(table, over, data, width, grid.separator, options, remarks)
     table.cells, table.kinds = table.cells[:, :width], table.kinds[:, :width]
+
+
+def _has_row_names(table: Body, names: list[str], data: NDArray) -> bool:
+    """R writes a number before each row, and no header over it."""
+    shifted = len(names) > 2 and vocabulary.TIME(names[0]) and not vocabulary.TIME(names[1]) and not names[-1]
+    return shifted and bool((table.kinds[data, 0] == Kind.NUMBER).all() and (table.kinds[data, 1] >= Kind.DATE).all())
 
 
 def _extra_fields(
@@ -153,9 +163,10 @@ def _labels(block: Block, table: Body) -> list[Label]:
     numeric = np.array([kind == Kind.NUMBER for kind in table.column_kinds])
     if block.header:
         names, *below = (block.grid.cells[row, :width] for row in block.header)
-        tiers = [names]
+        tiers, lead = [names], _lead(table)
+        numeric[:lead] &= lead == len(numeric)  # row numbers and numeric times need no name
         for cells in below:
-            captioned = any(cell and cell != names[index] for index, cell in enumerate(cells[: _lead(table)]))
+            captioned = any(cell and cell != names[index] for index, cell in enumerate(cells[:lead]))
             if is_unit_row(cells[numeric]) or (cells[0] and vocabulary.UNIT(cells[0])):
                 for label, cell in zip(labels, cells, strict=True):
                     label.unit = label.unit or ("" if is_blank(cell) else cell)

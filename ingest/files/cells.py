@@ -15,7 +15,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _NUMBER = re.compile(
-    r"(?P<sign>[-+–—]?) ?(?P<digits>\d{1,3}(?:,\d{3})+\.\d+|\d{1,3}(?:\.\d{3})+,\d+|\d+(?:[.,]\d*)?|[.,]\d+)"
+    r"(?P<sign>[-+–—]?) ?(?P<digits>\d{1,3}(?:(?:,\d{3}){2,}|(?:\.\d{3}){2,}|(?: \d{3}){2,})|"
+    r"\d{1,3}(?:,\d{3})+\.\d+|\d{1,3}(?:\.\d{3})+,\d+|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?P<power>[eE][-+]?\d{1,3})?(?P<after>-?)"
     r" ?(?P<unit>(?i:(?:[Â]?[°?\ufffd*]|deg\.?) ?[CFСK]?|%(?: ?rh)?|m?V|hPa|lux|h|hrs?|d|min|s"
     r"|度|小时|天)|(?<= )K|[CF])?",
@@ -51,8 +52,11 @@ def _kind(shape: str) -> Kind:
 
 
 def kinds(cells: Cells) -> NDArray[np.int8]:
-    codes, distinct = pd.factorize(cells)
-    return np.fromiter(map(kind, distinct), np.int8, len(distinct))[codes]
+    found = np.empty(len(cells), np.int8)
+    for start in range(0, len(cells), 200_000):
+        codes, shapes = stamps.shapes(cells[start : start + 200_000])
+        found[start : start + len(codes)] = np.fromiter(map(kind, shapes), np.int8, len(shapes))[codes]
+    return found
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -68,6 +72,8 @@ def number(cell: str) -> tuple[float, str]:
     digits = found["digits"]
     if "," in digits and "." in digits:
         digits = digits.replace(min(",.", key=digits.index), "")
+    elif " " in digits or digits.count(",") + digits.count(".") > 1:
+        digits = re.sub(r"\D", "", digits)
     value = float(digits.replace(",", ".") + (found["power"] or ""))
     return -value if found["sign"] not in "+" or found["after"] else value, found["unit"] or ""
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from common.text import Text
+from ingest.fault_codes import fault_codes
 from ingest.files import vocabulary
 from ingest.files.body import Body, Label
 from ingest.files.cells import Cells, Floats, Indices, Kind, fill_down, numbers
-from ingest.files.options import MAX_COLUMNS, Unit
-from ingest.files.result import is_fault_code
+from ingest.read_options import MAX_COLUMNS, Unit
 
 
 @dataclass
@@ -27,15 +27,17 @@ class Series:
     units: Cells
     """The unit written in or beside each cell."""
     keys: list[str] = field(default_factory=list)
+    aside: bool = False
+    """Beside the column of values, so that what the keys say of the row need not hold for it."""
     sensor: str | None = None
 
     @property
     def measured(self) -> Floats:
-        return self.values[np.isfinite(self.values) & ~is_fault_code(self.values)]
+        return self.values[np.isfinite(self.values) & ~fault_codes(self.values)]
 
     @property
     def names(self) -> list[str]:
-        return [*self.keys, *self.label.parts]
+        return self.label.parts if self.aside else [*self.keys, *self.label.parts]
 
     @property
     def unit_text(self) -> str:
@@ -73,7 +75,11 @@ def _numbers_name_sensors(header: str, cells: Cells, times_repeat: bool) -> bool
         return times_repeat
     distinct = pd.unique(cells)
     whole = len(distinct) < len(cells) and all(re.fullmatch(r"\d*(\.0)?", cell) for cell in distinct)
-    return whole and (times_repeat or (vocabulary.BOOKKEEPING(header) and len(distinct) * 2 <= len(cells)))
+    if not whole or times_repeat:
+        return whole
+    # Probes that are polled in turn have a time each.
+    in_turn = (cells[1:] != cells[:-1]).mean() > 0.9 and bool({"0", "1"} & set(distinct))
+    return (in_turn or vocabulary.BOOKKEEPING(header)) and len(distinct) * 2 <= len(cells)
 
 
 def _is_unit_column(table: Body, index: int) -> bool:
@@ -105,6 +111,7 @@ def all_series(table: Body, columns: list[int], keys: list[int], numbered: Indic
     key_cells = [fill_down(table.cells[:, index]) for index in keys]
     groups = list(pd.Series(numbered).groupby(numbered).indices.values())
     varying = [len({cells[rows[0]] for rows in groups}) > 1 for cells in key_cells]
+    has_value = any(_plain(table.labels[index]) for index in valued)
     for index in valued:
         label = table.labels[index]
         values, units = numbers(table.cells[:, index])
@@ -119,13 +126,18 @@ def all_series(table: Body, columns: list[int], keys: list[int], numbered: Indic
         for rows in groups:
             words = [cells[rows[0]] for cells in key_cells]
             shown = [vocabulary.without_unit(word) for word, varies in zip(words, varying, strict=True) if varies]
-            plain = not vocabulary.GENERIC.rest(label.name) or not label.parts
+            plain = _plain(label)
             if plain and not shown:
                 shown = words[:1]
             name = " ".join(shown if plain and any(shown) else [*shown, label.name]).strip()[:200]
             for part in _by_quantity(rows, units):
                 if np.isfinite(values[part]).any():
-                    yield Series(name, label, index, part, values[part], units[part], words)
+                    yield Series(name, label, index, part, values[part], units[part], words, has_value and not plain)
+
+
+def _plain(label: Label) -> bool:
+    """A header such as "Value" or "Temperature", which adds nothing to a sensor's name."""
+    return not label.parts or not vocabulary.GENERIC.rest(label.name)
 
 
 def _by_quantity(rows: Indices, units: Cells) -> list[Indices]:
@@ -138,7 +150,8 @@ def _by_quantity(rows: Indices, units: Cells) -> list[Indices]:
 def objection(series: Series) -> Text | None:
     """Why the header, the unit or the values rule a temperature out."""
     names, unit = series.names, series.unit_text
-    if any(map(vocabulary.DERIVED, series.label.parts + series.keys[-1:] + series.label.details[:1])):
+    described = series.label.parts + series.keys[-1:] + series.label.details[:1]
+    if any(vocabulary.DERIVED(re.sub(r"\([^()]*(S/N|LBL).*", "", text)) for text in described):
         return Text("it is not a measured temperature")
     if (unit and not vocabulary.scale(unit) and unit not in "°度") or any(map(_other_unit, names)):
         return Text("its unit is not one of temperature")
@@ -200,16 +213,17 @@ def _credible(unit: Unit, series: Series) -> bool:
 def suffix_unit(series: Series, others: list[Series]) -> Unit | None:
     """The F of "core_F" or "TempF", unless other columns show it to be the sixth of A to F."""
     found = re.fullmatch(
-        r"(?:(.*) )?(?:(?:temp|t|deg)?([cfk]))(?: (?:avg|max|min|mean|\d+))?", vocabulary.words(series.name)
+        r"(?:(.*) )?(?:(?:temp|t|deg)?([cfk]))(?: (?:avg|max|min|mean|\d+))?", vocabulary.words(series.label.name)
     )
-    if not found or len(series.name) < 2 or re.fullmatch(r"[A-Za-z]\W?\d+", series.name):
+    if not found or len(series.label.name) < 2 or re.fullmatch(r"[A-Za-z]\W?\d+", series.label.name):
         return None
     if any(
-        re.fullmatch(rf"{re.escape(found[1] or '')} ?[abde]( \d+)?", vocabulary.words(each.name)) for each in others
+        re.fullmatch(rf"{re.escape(found[1] or '')} ?[abde]( \d+)?", vocabulary.words(each.label.name))
+        for each in others
     ):
         return None
-    marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|(?-i:^t[CF]$)", series.name) or all(
-        vocabulary.words(each.name).endswith(f" {found[2]}") for each in others
+    marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|(?-i:^t[CF]$)", series.label.name) or all(
+        vocabulary.words(each.label.name).endswith(f" {found[2]}") for each in others
     )
     unit = vocabulary.scale(found[2])
     return unit if unit and marked and _credible(unit, series) else None
@@ -223,7 +237,7 @@ def temperatures(candidates: list[Series], ignored: dict[str, Text]) -> list[Ser
     sure = {id(each) for each in declared}
     for each in open_:
         if not each.sensor and id(each) not in sure:
-            reasons[id(each)] = _doubt(each, beside_declared=bool(declared))
+            reasons[id(each)] = _doubt(each, beside_declared=bool(declared or (each.aside and each.keys)))
     for each in candidates:
         if reason := reasons[id(each)]:
             ignored[f"{each.name} ({each.unit_text})" if each.keys and each.unit_text else each.name] = reason
@@ -239,7 +253,8 @@ def _doubt(series: Series, beside_declared: bool) -> Text | None:
         return None if probe else Text("its values do not look like temperatures")
     counts = len(values) > 1 and (abs(np.diff(values)) == 1).mean() > 0.95 and not (values % 1).any()
     counts = counts and (values.min() <= 1 or len(values) > 30 or (series.column == 0 and not probe))
-    if counts or set(np.unique(values)) <= {0, 1} or not -90 <= np.median(values) <= 400:
+    unnamed = not series.label.parts and (np.median(values) > 150 or (len(values) > 2 and not np.ptp(values)))
+    if counts or unnamed or set(np.unique(values)) <= {0, 1} or not -90 <= np.median(values) <= 400:
         return Text("its values do not look like temperatures")
     if text == "#" or (beside_declared and not probe):
         return Text("nothing marks it as a temperature; --column takes it in")

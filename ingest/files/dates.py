@@ -12,8 +12,8 @@ from common.errors import InputError
 from common.text import Text
 from ingest.files import stamps
 from ingest.files.cells import Cells, Floats
-from ingest.files.options import Undecided
 from ingest.files.stamps import Stamps
+from ingest.read_options import Undecided
 
 DAY_S = 86400.0
 _DATE = re.compile(

@@ -58,7 +58,9 @@ def _code_page(sample: bytes) -> str:
     scores = {name: vocabulary.familiarity(text) - 2 * text.count("\ufffd") for name, text in texts.items()}
     best = [name for name in _CODE_PAGES if scores[name] == max(scores.values())]
     if "gb18030" in best:
-        if "\ufffd" not in sample.decode("gb2312", "replace") or len(best) == 1:
+        pairs = re.findall(rb"[\x80-\xff].?", sample)
+        everyday = sum(0xA1 <= pair[0] <= 0xD7 and pair[-1] > 0xA0 for pair in pairs)  # level 1 of GB 2312
+        if everyday > 0.8 * len(pairs) or len(best) == 1:
             return "gb18030"
         best.remove("gb18030")
     if len(best) == 1 or ("cp1252" in best and not re.search(rb"[\x80-\xff]{3}", sample)):

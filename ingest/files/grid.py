@@ -3,10 +3,11 @@
 import csv
 import re
 import unicodedata
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -19,17 +20,21 @@ from common.text import Text
 from ingest.files import workbook
 from ingest.files.cells import Cells, Kind, kind, kinds
 from ingest.files.decoding import decode
-from ingest.files.options import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, ReadOptions
+from ingest.read_options import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, ReadOptions
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", "，", _SPACES)
 _LINES_IN_A_CELL = 12
 _LONGEST_CELL = 4000
-_BATCH = 20_000
+_BATCH = 5_000
 # Between spaces, a date keeps its time, a header or a number its unit, and quoted words stay together.
 _WORD = re.compile(
     r'"[^"]*"|(?:(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|(?i:date|日期))\s+(?=\d\d?:\d|(?i:time|时间)))?'
     r"\S+(?: (?:[AP]M\b|[(\[][^)\]]{1,20}[)\]]|°[CF]\b))*"
+)
+_LEADING_TIME = re.compile(r"\[?(\d[\d/.-]{5,9}[T ,]+\d\d?:[\d:.]+(?: ?[AP]M)?(?:Z|[-+]\d\d:?\d\d)?)")
+_PAIR = re.compile(
+    r"([^\W\d][\w.()°-]{0,40}(?: \w{1,20})?) ?[=:] ?([-+]?\d+(?:\.\d+)?(?: ?[°*][CF]|[CFV%]|(?= |$|[,;|\t])))(?![\w:])"
 )
 
 
@@ -95,12 +100,40 @@ def _delimited(text: str) -> Grid:
     if text.count("\n") > MAX_CELLS // 2:
         raise workbook.too_many_cells()
     lines = text.split("\n")
+    if paired := _from_pairs(lines):
+        return paired
     if declared := re.fullmatch(r'(?i)"?sep=([^"\w])"?\W*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
         sample = [line[:2000] for line in lines[:: len(lines) // 150 + 1] if line.strip()]
         separator = max(_SEPARATORS, key=lambda each: _fit(sample, each))
-    return _assemble(_records(lines, separator), "", separator)
+    records = _records(lines, separator)
+    return _assemble(_spaced_headers(lines, records) if separator == _SPACES else records, "", separator)
+
+
+def _from_pairs(lines: list[str]) -> Grid | None:
+    """Lines such as "2026-07-01 08:00 T1=21.5 RH: 40%" as a long table."""
+
+    def rows(line: str) -> list[list[str]]:
+        time = _LEADING_TIME.match(line)
+        pairs = _PAIR.findall(line[time.end() : 2000]) if time else []
+        return [[time[1].replace(",", " "), name, value] for name, value in pairs if time] or [[line]]
+
+    sample = [line for line in lines[:: len(lines) // 50 + 1] if line.strip()]
+    if sum(len(rows(line)[0]) > 1 for line in sample) * 3 <= len(sample) * 2:
+        return None
+    records = ((number, row) for number, line in enumerate(lines, 1) for row in rows(line))
+    return _assemble(chain([(1, ["time", "name", "value"])], records), "", "")
+
+
+def _spaced_headers(lines: list[str], records: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """In aligned columns a name may hold one space, and two part the names."""
+    width = len(_WORD.findall(next((line for line in lines[len(lines) * 2 // 3 :] if line.strip()), "")))
+    for number, fields in records:
+        if len(fields) > width:
+            wide = re.split(r"\s{2,}", re.sub(r"(?i)\b(date)\s+(time)\b", r"\1 \2", lines[number - 1].strip()))
+            fields = wide if len(wide) == width else fields
+        yield number, fields
 
 
 def _fit(lines: list[str], separator: str) -> float:
@@ -118,8 +151,15 @@ def _fit(lines: list[str], separator: str) -> float:
 
 def _records(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Unlike a CSV parser given the whole file, this lets a stray quote spoil no line but its own."""
-    index = 0
+    index = careful_until = 0
     while index < len(lines):
+        if index >= careful_until and separator != _SPACES:
+            chunk = lines[index : index + 200]
+            careful_until = index + len(chunk)
+            if rows := _one_to_a_line(chunk, separator):
+                yield from enumerate(rows, index + 1)
+                index = careful_until
+                continue
         line, used = lines[index], 1
         if separator == _SPACES:
             fields = [word.strip('"') for word in _WORD.findall(line)]
@@ -129,6 +169,15 @@ def _records(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[s
             fields = line.split(separator)
         yield index + 1, fields
         index += used
+
+
+def _one_to_a_line(lines: Sequence[str], separator: str) -> list[list[str]] | None:
+    """The quick way, for lines whose quotes are all in order."""
+    try:
+        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return None
+    return rows if len(rows) == len(lines) else None
 
 
 def _quoted(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
@@ -148,27 +197,38 @@ def tidy(cell: str) -> str:
     """Plain digits, signs and spaces, without the marks that keep Excel from reformatting a cell."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.replace("º", "°").replace("˚", "°")).replace("−", "-")
-    cell = " ".join(cell[:_LONGEST_CELL].split())
+    cell = " ".join(cell[:_LONGEST_CELL].replace("\0", "").split())
     if cell.startswith(('="', "'")):
         return cell.removeprefix("=").strip("\"'")
     return cell
 
 
+def _untidy(cells: Cells) -> bool:
+    joined = f"|{'|'.join(cells)}|"
+    marks = ("  ", "| ", " |", "|=", "|'")
+    plain = joined.isascii() and joined.isprintable() and not any(mark in joined for mark in marks)
+    return not plain or max(map(len, cells), default=0) > _LONGEST_CELL
+
+
 def _assemble(records: Iterator[tuple[int, list[str]]], sheet: str, separator: str) -> Grid:
     """Works in batches and keeps one copy of equal cells, so that a million rows fit in little memory."""
-    batches, lines, fields, width = [], list[int](), list[int](), 0
-    while batch := list(islice(records, _BATCH)):
-        lines += [line for line, _ in batch]
-        fields += [len(row) for _, row in batch]
-        widest = max(fields[-len(batch) :])
-        width = max(width, widest)
-        if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
-            raise workbook.too_many_cells()
-        flat = np.array([cell for _, row in batch for cell in row + [""] * (widest - len(row))], dtype=object)
-        codes, distinct = pd.factorize(flat)
-        batches.append(np.array([tidy(cell) for cell in distinct], dtype=object)[codes].reshape(len(batch), widest))
+    batches, lines, fields, width = [], array("q"), array("q"), 0
+    while True:
+        flat: list[str] = []
+        for line, row in islice(records, _BATCH):
+            lines.append(line)
+            fields.append(len(row))
+            flat += row
+            width = max(width, len(row))
+            if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
+                raise workbook.too_many_cells()
+        codes, distinct = pd.factorize(np.array(flat, dtype=object))
+        if _untidy(distinct):
+            distinct = np.array([tidy(cell) for cell in distinct], dtype=object)
+        batches.append(distinct[codes])
+        if len(lines) < len(batches) * _BATCH:
+            break
     cells = np.full((len(lines), width), "", dtype=object)
-    for index, block in enumerate(batches):
-        cells[index * _BATCH : index * _BATCH + len(block), : block.shape[1]] = block
+    cells[np.arange(width) < np.array(fields)[:, None]] = np.concatenate(batches)
     kept = (cells != "").any(axis=1)
     return Grid(cells[kept], np.array(lines, dtype=int)[kept], np.array(fields, dtype=int)[kept], sheet, separator)

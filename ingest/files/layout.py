@@ -11,7 +11,7 @@ from common.text import Text
 from ingest.files import vocabulary
 from ingest.files.cells import Indices, Kind, is_blank
 from ingest.files.grid import Grid
-from ingest.files.options import NoTable
+from ingest.read_options import NoTable
 
 _HEADER_ROWS = 30
 
@@ -72,7 +72,7 @@ def _data_rows(grid: Grid) -> tuple[int, Indices]:
     best = int(np.argmax(stamped.sum(axis=0)))
     if counted.any():
         counts = counted.sum(axis=0)
-        leading = int(np.argmax(counts >= 0.8 * counts.max()))
+        leading = int(np.argmax(counts * 2 > counts.max()))
         # Numbers with no time beside them are the data, unless they lie among rows that have one, or above them.
         among = stamped[:, best] & (np.arange(len(timed)) >= np.argmax(counted[:, leading]) - 1)
         above = np.flatnonzero(stamped[:, best])
@@ -116,6 +116,10 @@ def _names_time(cell: str) -> bool:
     return len(cell) < 80 and (vocabulary.TIME(cell) or vocabulary.ELAPSED(cell))
 
 
+def _heads_times(cell: str) -> bool:
+    return _names_time(cell) and not re.search(r"(?i)zone|start|interval|时区|间隔", cell[:12])
+
+
 def _header(grid: Grid, anchor: int, above: range, numeric: NDArray[np.bool_]) -> list[int]:
     cells, kinds = grid.cells, grid.kinds
     rows = [row for row in above if kinds[row, anchor] < Kind.CLOCK][-_HEADER_ROWS:]
@@ -125,7 +129,7 @@ def _header(grid: Grid, anchor: int, above: range, numeric: NDArray[np.bool_]) -
 
     def could_name(row: int) -> bool:
         filled = {cell for cell in cells[row] if not is_blank(cell) and not re.fullmatch("[=+]+", cell)}
-        stamped = (kinds[row] >= Kind.DATE).any() or cells[row, anchor].endswith(":")
+        stamped = (kinds[row] >= Kind.CLOCK).any() or cells[row, anchor].endswith(":")
         return not stamped and (len(filled) > 1 or (len(filled) == 1 and not cells[row, anchor] and covers(row) == 1))
 
     candidates = [row for row in reversed(rows) if could_name(row) and covers(row)]
@@ -135,10 +139,12 @@ def _header(grid: Grid, anchor: int, above: range, numeric: NDArray[np.bool_]) -
     timed = [
         row
         for row in candidates
-        if _names_time(cells[row, anchor])
-        and not re.search(r"(?i)zone|start|interval|时区|间隔", cells[row, anchor][:12])
+        if _heads_times(cells[row, anchor]) and (covers(row) * 2 >= fullest or row in candidates[:3])
     ]
-    timed = [row for row in timed if covers(row) >= fullest / 2 or row in candidates[:3]]
+    if covers(candidates[0]) == fullest and any(map(_heads_times, cells[candidates[0]])):
+        timed = [candidates[0], *(row for row in timed if row != candidates[0])]
+    if timed and cells[timed[0], anchor] == "TS" and timed[0] - 1 in timed:  # the unit of a timestamp
+        timed.pop(0)
     worded = [row for row in candidates[:8] if not is_unit_row(cells[row, numeric])]
     names = timed[0] if timed else max(worded or candidates, key=lambda row: (_wordy(kinds[row, numeric]), row))
     while names - 1 in timed and cells[names - 1, anchor] == cells[names, anchor]:  # merged over several rows

@@ -11,14 +11,15 @@ import numpy as np
 from common.errors import InputError
 from common.inputs import unknown
 from common.text import Text
-from ingest.files import columns, layout, merging, scales, sensors, timeline, vocabulary, zones
+from ingest.files import columns, layout, merging, scales, sensors, time_columns, timeline, vocabulary, zones
 from ingest.files.body import Body, body
 from ingest.files.cells import Floats, Kind, fill_down, is_blank
 from ingest.files.columns import Series
 from ingest.files.grid import Grid, grids
-from ingest.files.options import NoTable, ReadOptions, Unit
 from ingest.files.result import Channel, LoggerFile, Remarks
-from ingest.files.timeline import Setting, Source
+from ingest.files.time_columns import Source
+from ingest.files.timeline import Setting
+from ingest.read_options import NoTable, ReadOptions, Unit
 from thermal.pour import Pour
 
 
@@ -46,12 +47,28 @@ def read_logger(content: bytes, name: str, options: ReadOptions | None = None, p
     with naming(name):
         sheets = grids(content, options)
         channels = merging.merge(_read_sheets(sheets, setting, ids, remarks), remarks)
-        present = {channel.sensor for channel in channels}
-        for column, sensor in options.columns.items():
-            if sensor and sensor not in present:
-                cause = unknown(column, [*(channel.name for channel in channels), *remarks.ignored])
-                raise InputError(Text("{key}: {cause}", key="--column", cause=cause))
+        channels = _as_chosen(channels, options, remarks)
     return LoggerFile(channels, remarks, [grid.sheet for grid in sheets if grid.sheet])
+
+
+def _as_chosen(channels: list[Channel], options: ReadOptions, remarks: Remarks) -> list[Channel]:
+    """Namesakes get their distinct names last of all, and can be chosen by those."""
+    for channel in channels:
+        channel.sensor = options.columns.get(channel.name, channel.sensor)
+    remarks.ignored |= {channel.name: Text("you chose so") for channel in channels if channel.sensor == ""}
+    for column, sensor in options.columns.items():
+        count = sum(channel.sensor == sensor for channel in channels)
+        if sensor and count != 1:
+            if count or list(options.columns.values()).count(sensor) > 1:
+                cause = Text("“{name}” is used twice", name=sensor)
+            else:
+                cause = unknown(column, [*(channel.name for channel in channels), *remarks.ignored])
+            raise InputError(Text("{key}: {cause}", key="--column", cause=cause))
+    if not (kept := [channel for channel in channels if channel.sensor != ""]):
+        raise InputError(
+            Text("has no temperatures among {names}; --column takes a column in", names=list(remarks.ignored))
+        )
+    return kept
 
 
 def _read_sheets(sheets: list[Grid], setting: Setting, ids: Sequence[str], remarks: Remarks) -> list[Channel]:
@@ -111,7 +128,7 @@ def _continues(block: layout.Block, main: layout.Block) -> bool:
 
 def _read_table(table: Body, setting: Setting, ids: Sequence[str], remarks: Remarks) -> list[Channel]:
     channels: list[Channel] = []
-    panels = _panels(table, timeline.sources(table, setting.options))
+    panels = _panels(table, time_columns.sources(table, setting.options))
     for source, indices in panels:
         keys = columns.key_columns(table, indices, source.columns)
         numbered = columns.series_numbers(table, keys)
@@ -138,10 +155,10 @@ def _read_table(table: Body, setting: Setting, ids: Sequence[str], remarks: Rema
 
 def _panels(table: Body, sources: list[Source]) -> list[tuple[Source, list[int]]]:
     """Tables side by side have a time each. Other columns of times are alternatives for the same rows."""
-    first = timeline.best(table, sources)
+    first = time_columns.best(table, sources)
     sources = [source for source in sources if source.style != "elapsed" or first.style == "elapsed"]
     timed = {index for source in sources for index in source.columns}
-    parts = timeline.part_columns(table)
+    parts = time_columns.part_columns(table)
     if "hour" in parts or first.style == "parts":
         timed |= set(parts.values())
     free = [index for index in range(len(table.labels)) if index not in timed]

@@ -4,20 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from common.text import Text
 from ingest.files.cells import Floats, Indices
-from ingest.files.options import Unit
+from ingest.read_options import Unit
 
 MAX_LISTED = 1000
-_FAULT_CODES = (-127, -196.6, -99, -99.9, -99.99, 327.67, 888.8, 888.88, 999, 999.9, 999.99)
-
-
-def is_fault_code(values: Floats) -> NDArray[np.bool_]:
-    """Numbers that loggers write for a missing probe. Not 85 or 0: concrete can be that warm or cold."""
-    return (values < -273.15) | (values > 2000) | np.isin(values, _FAULT_CODES)
 
 
 class Rejected(NamedTuple):

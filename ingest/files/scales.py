@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from common.text import Text
+from ingest.fault_codes import fault_codes
 from ingest.files import vocabulary
 from ingest.files.cells import Floats
 from ingest.files.columns import Series, stated_unit, suffix_unit
-from ingest.files.options import Undecided, Unit
-from ingest.files.result import is_fault_code
+from ingest.read_options import Undecided, Unit
 
 
 def _celsius(values: Floats, unit: Unit) -> Floats:
@@ -64,4 +64,4 @@ def in_celsius(series: Series, unit: Unit) -> Floats:
     in_k = np.array([each not in ("C", "F") and unit == "K" for each in own])[codes]
     values = series.values
     converted = np.select([in_f, in_k], [_celsius(values, "F"), _celsius(values, "K")], values).round(4)
-    return np.where(is_fault_code(values), values, converted) + 0.0
+    return np.where(fault_codes(values), values, converted) + 0.0

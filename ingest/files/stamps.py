@@ -21,7 +21,7 @@ _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _CLOCKS = [
     re.compile(pattern)
     for pattern in (
-        r"(?<![0:])(?P<h>0{1,5}): ?(?P<m>00?)(?:: ?(?P<s>00?)(?:[.,:](?P<f>0{1,9}))?)?(?!0)",
+        r"(?<![0:])(?P<h>0{1,5}): ?(?P<m>00?)(?:[:'] ?(?P<s>00?)(?:[.,:](?P<f>0{1,9})0*)?)?(?!0)",
         r"(?<!0)(?P<h>00?) ?[时時点點시h] ?(?:(?P<m>00?) ?(?:min|[分분m])? ?(?:(?P<s>00?) ?[秒초s]?)?)?(?![0a-z])",
         r"(?:(?<=0{8}[T_ -])|(?<=^0{8})|(?<=[-/]00[T ])|(?<=[-/]0{4} ))(?P<h>00)(?P<m>00)(?P<s>00)?(?!0)",
         r"(?<=.{5}[0,][T_ -])(?P<h>00?)[._-](?P<m>00)(?:[._-](?P<s>00)(?:[.,](?P<f>0{1,9}))?)?(?=$| ?[AaPpZ])",
@@ -56,6 +56,11 @@ class Form:
 
 def shape(cell: str) -> str:
     return cell.encode().translate(_ZEROS).decode()
+
+
+def shapes(cells: NDArray[np.object_]) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+    """Each cell's position among the distinct shapes, and those shapes. No cell holds a line break."""
+    return pd.factorize(np.array(shape("\n".join(cells)).split("\n")[: len(cells)], dtype=object))
 
 
 @cache
@@ -168,9 +173,9 @@ def parse(cells: NDArray[np.object_]) -> Stamps:
         *np.full((2, count), np.nan),
         np.full(count, "", object),
     )  # type: ignore[call-arg]
-    shape_codes, shapes = pd.factorize(np.array([shape(cell) for cell in distinct], dtype=object))
+    shape_codes, outlines = shapes(distinct)
     for code, rows in pd.Series(shape_codes).groupby(shape_codes).indices.items():
-        if "0" in shapes[code] and (layout := form(shapes[code])):
+        if "0" in outlines[code] and (layout := form(outlines[code])):
             text = "".join(distinct[rows]).encode("ascii", "replace")
             _fill(found, rows, layout, np.frombuffer(text, np.uint8).reshape(len(rows), -1))
     return Stamps(**{name: values[..., codes] for name, values in vars(found).items()})

@@ -13,8 +13,8 @@ from ingest.files import dates, stamps, vocabulary, zones
 from ingest.files.cells import Floats, Kind, is_blank, kind, number
 from ingest.files.grid import Grid, grids
 from ingest.files.layout import is_unit_row
-from ingest.files.options import ReadOptions, Undecided
 from ingest.files.reader import naming
+from ingest.read_options import ReadOptions, Undecided
 
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum|average|mean|合 ?计|总 ?计|小 ?计|平均值?")
 _BRACKETS = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ingest.files.options import Unit
+from ingest.read_options import Unit
 
 
 @lru_cache(maxsize=10_000)
@@ -41,7 +41,9 @@ TIME = Terms(
     "created_at measured_at recorded_at observed_at logged_at clock when localtime",
     "时间 時間 日期 时刻 時刻 日時 日付 시간 날짜 일시 время дата ημερομηνια ωρα",
 )
-ELAPSED = Terms("elapsed age runtime duration since relative rel", "龄期 齡期 历时 经过 时长 累计 浇筑后 入模后")
+ELAPSED = Terms(
+    "elapsed age runtime duration since relative_time x_value", "龄期 齡期 历时 经过 时长 累计 浇筑后 入模后"
+)
 OTHER_TIME = Terms(
     "received receive inserted updated uploaded upload exported server max min tmx tmn alarm zone calibration",
     "接收 上传 入库 导出 更新 浇筑时间 浇筑日期",
@@ -52,7 +54,8 @@ TEMPERATURE = Terms(
     r"temperat temp\b sicakl sıcakl 温度 溫度 气温 氣溫 水温 室温 测温 炉温 土温 地温 温湿 온도 темп θερμοκρασ",
 )
 DERIVED = Terms(
-    "dew dewpt dewpoint dpt frost_point wet_bulb wetbulb heat_index heatindex humidex chill windchill feels "
+    "dew dewp dewpt dewpoint dpt frost_point wet_bulb wetbulb heat_index heat_stress heatindex "
+    "humidex chill windchill feels "
     "apparent thw thsw wbgt mkt diff difference differential delta gradient rate rise change std stdev stddev "
     "deviation variance uncertainty maturity ttf equivalent setpoint set_point "
     "set_temp\\w* target limit threshold alarm "
@@ -64,7 +67,8 @@ DERIVED = Terms(
     "上限 下限 限值 阈值 设定 报警 告警 状态 体感 росы разност 이슬점",
 )
 OTHER_QUANTITY = Terms(
-    "rh hum humi humid hr rf moisture vwc batt bat battery vbat vbatt vcc vdd volt volts voltage v mv current power "
+    "rh hum humi humid hr rf moisture content saturation discharge vwc batt bat battery vbat vbatt vcc vdd "
+    "volt volts voltage v mv current power "
     "signal rssi snr lqi linkquality pressure press baro bp light lux intensity illuminance par solar radiation uv "
     "wind speed direction rain rainfall precipitation co_2 pm voc tvoc "
     "ph conductivity ec salinity oxygen strain stress "
@@ -115,9 +119,9 @@ STATISTIC = Terms(
 )
 UNIT = Terms("unit units uom einheit unite unidad", "单位 單位")
 
-_DEGREE = r"(?:Â?°|[?\ufffd*¡øˇ∞]+|(?<![a-z])(?:deg(?:rees?)?|grad)[._ ]?|(?<![a-z])o(?=(?-i:[CF])))"
+_DEGREE = r"(?:Â?°|(?-i:[?\ufffd*¡øˇ∞]+(?=[CF]))|(?<![a-z])(?:deg(?:rees?)?|grad)[._ ]?|(?<![a-z])o(?=(?-i:[CF])))"
 _SCALE = re.compile(
-    rf"(?i){_DEGREE} ?([CFKС])(?![a-z])|[(\[] ?([CFK]) ?[)\]]"
+    rf"(?i){_DEGREE} ?([CFKС])(?![a-zà-ÿа-я])|temp[a-z]*(?:, ?|\.\.+)((?-i:[CF]))(?![a-z])|[(\[] ?([CFK]) ?[)\]]"
     r"|(celsius|centigrade|fahrenheit|kelvin|摄氏|攝氏|华氏|華氏)|^([CFK])$|^(cel)$|temp ([CF])$"
 )
 _SCALES: dict[str, Unit] = {"c": "C", "с": "C", "摄": "C", "攝": "C", "f": "F", "华": "F", "華": "F", "k": "K"}
@@ -127,7 +131,10 @@ _OTHER_UNITS = (
     r"|[µμu]ε|rpm|ntu|mph|counts?|°|(?:[mµμuk]?(?:m|g|s|w|l|j|mol)|ft)\^?\d?/[\w^/ ]{1,10}"
 )
 _OTHER_UNIT = re.compile(rf"(?i)(?:^|[(\[]|, ?|/)({_OTHER_UNITS})(?:$| ?[)\]]| \()|(%)")
-_COMPOUND = re.compile(r"(?i)(?:°|deg ?)[CF] ?(?:[/·*×.-] ?)?(?:h|hrs?|hours?|d|days?|min|m|s|天|小时)(?![a-z.])")
+_COMPOUND = re.compile(
+    r"(?i)(?:°|deg ?)[CF] ?(?:[/·*×.-] ?)?(?:h|hrs?|hours?|d|days?|min|m|s|天|小时)(?![a-z.])"
+    r"|(?:0[.,]0?1|1/100?) ?°|°[CF] ?[x×*] ?10"
+)
 _WRITTEN_UNIT = re.compile(
     rf"(?i)[,/_ ]*(?:[(\[] ?(?:单位:? ?)?(?:{_DEGREE}? ?[CFKС]|celsius|fahrenheit|kelvin|摄氏度|华氏度|度) ?[)\]]"
     rf"|(?: in )?(?:Â?°|\ufffd+) ?[CFKС](?![a-z]))"

@@ -14,7 +14,7 @@ import orjson
 from common.errors import InputError, TooLarge
 from common.text import Text
 from ingest.files import _unpack
-from ingest.files.options import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
+from ingest.read_options import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TIMEOUT_S = 120
@@ -55,7 +55,7 @@ def sheets(content: bytes) -> Iterator[Sheet]:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_TIMEOUT_S, check=False)
     except subprocess.TimeoutExpired:
         raise too_many_cells() from None
-    if done.returncode == _unpack.TOO_LARGE or re.search(b"memory allocation|MemoryError", done.stderr):
+    if done.returncode == _unpack.TOO_LARGE or re.search(b"memory allocation|MemoryError|Cell limit", done.stderr):
         raise too_many_cells()
     if done.returncode == _unpack.LOCKED:
         raise InputError(Text("is protected by a password; save a copy without one"))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from common.errors import InputError
 from common.inputs import timezones, unknown
 from common.text import Text
-from ingest.files.options import Undecided
+from ingest.read_options import Undecided
 
 Floats = NDArray[np.float64]
 
@@ -97,6 +97,10 @@ def stated(text: str, given: tzinfo | None) -> tzinfo | None:
             return ZoneInfo(name)
     if fixed := _fixed(text):
         return fixed
+    if (unsigned := re.search(r"(?i)(UTC|GMT)[ ._]+(0?[1-9]|1[0-4])[ .:_]?[03]0\b", text)) and not given:
+        raise Undecided("timezone", Text("“{name}” stands for several time zones; give --timezone", name=unsigned[0]))
+    if unsigned:
+        return None
     for pattern, name in _NAMED.items():
         if re.search(pattern, text, re.IGNORECASE):
             return ZoneInfo(name)

@@ -24,13 +24,14 @@ def read(file: Annotated[Path, typer.Argument(help="A CSV, TSV or workbook.")], 
     """Print a logger file's temperatures as CSV: time (UTC), channel, value_c. Notes go to standard error."""
     import numpy as np
 
+    from ingest.fault_codes import fault_codes
     from ingest.files import file_content, read_logger
-    from ingest.files.result import MAX_LISTED, is_fault_code
+    from ingest.files.result import MAX_LISTED
 
     found = read_logger(file_content(file), str(file), options)
     print_notes(found.remarks.texts(MAX_LISTED))
     for channel in found.channels:
-        if (faulty := is_fault_code(channel.value_c)).any():
+        if (faulty := fault_codes(channel.value_c)).any():
             note = Text(
                 "“{name}”: fault codes such as {code:g} are left out: {count}, the first on line {line}.",
                 name=channel.name,
@@ -45,7 +46,7 @@ def read(file: Annotated[Path, typer.Argument(help="A CSV, TSV or workbook.")], 
         [np.full(len(each.time_s), _inert(each.sensor or each.name), object) for each in found.channels]
     )
     order = np.argsort(time_s, kind="stable")
-    order = order[~is_fault_code(value_c[order])]
+    order = order[~fault_codes(value_c[order])]
     moments = (time_s * 1000).round().astype("datetime64[ms]")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", write_through=False)

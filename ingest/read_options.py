@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from common.errors import InputError
 from common.inputs import Input, Name
@@ -32,6 +32,13 @@ class ReadOptions(Input):
     columns: dict[Name, Annotated[str, Field(max_length=100)]] = Field(
         default={}, max_length=MAX_COLUMNS, description="Column to sensor id; an empty id leaves the column out"
     )
+
+    @field_validator("start")
+    @classmethod
+    def _within_the_calendar(cls, start: datetime | None) -> datetime | None:
+        if start and not 1950 <= start.year <= 2200:
+            raise InputError(Text("must lie between the years 1950 and 2200"))
+        return start
 
 
 class NoTable(InputError):
