@@ -39,7 +39,7 @@ def unknown(name: str, known: Sequence[str]) -> Text:
 class Input(BaseModel):
     """Base of everything a user writes: no unknown keys, no NaN, no NUL in text."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

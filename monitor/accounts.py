@@ -20,7 +20,7 @@ from standards.findings import Record
 PRESET_USER = "api"
 """Holds the token of POURWATCH_API_TOKEN."""
 
-Password = Annotated[str, Field(min_length=10, max_length=200, repr=False)]
+Password = Annotated[str, Field(min_length=10, max_length=200)]
 hasher = PasswordHasher()
 
 

@@ -51,7 +51,7 @@ _QUALIFIERS = {
 class Record(BaseModel):
     """Base of results: immutable, and ready for JSON."""
 
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
 
 class Clause(Record):

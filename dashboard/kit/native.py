@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 
 
 class Tag(Component):
-    """Drawn by ``window.pourwatch.Tag`` in assets/kit.js. ``attrs`` are React's names for the attributes."""
+    """Drawn by ``window.pourwatch.Tag`` in assets/00_kit.js. ``attrs`` are React's names for the attributes."""
 
     _namespace = "pourwatch"
     _type = "Tag"

@@ -1,4 +1,4 @@
-// The one component of our own (kit/native.py), and what the other scripts share.
+// The one component of our own (kit/native.py), and what the other scripts share. Dash loads assets in order of name.
 window.pourwatch = {
   Tag({ tag, attrs, children }) {
     const { options, ...rest } = attrs || {};
