@@ -25,7 +25,7 @@ def plan(
     ics: Annotated[Path | None, typer.Option(help="Also write the schedule to this iCalendar file.")] = None,
 ) -> None:
     """Cut a slab into blocks and find the shortest lawful pour schedule, or check your own."""
-    from common.inputs import load_toml
+    from common.inputs import load_toml, located
     from thermal.sequence import export
     from thermal.sequence.inputs import SlabFile
     from thermal.sequence.planner import make_plan
@@ -34,7 +34,7 @@ def plan(
     try:
         result = make_plan(file)
     except InputError as error:
-        raise InputError(error.cause, file=str(slab)) from None
+        raise located(error, slab) from None
     if csv and result.timing:
         _write(csv, export.to_csv(result))
     if ics and result.timing:

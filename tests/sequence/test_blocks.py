@@ -145,7 +145,7 @@ def test_a_joint_does_not_run_along_under_a_wall():
         ({"zones": [area(5, 2, 0, 5, thickness_m=2)]}, "x1_m: must be more than 5"),
         ({"blocks": [{"x1_m": 31}, {"x0_m": 30}]}, "overlaps “B1”"),
         ({"walls": [{"points_m": [[0, 0], [70, 0]], "height_m": 3, "thickness_m": 0.3}]}, "does not stand on"),
-        ({"schedule": {"pinned": {"B7": "2026-07-01"}}}, "schedule.pinned.B7: “B7” is not known"),
+        ({"schedule": {"pinned": {"B7": "2026-07-01"}}}, "“B7” is not known"),
         ({"schedule": {"start": 20260701}}, "must be a date"),
         ({"schedule": {"start": None}}, "schedule.start: is required"),
         ({"schedule": {"gap_days": 5}}, "at least 7"),

@@ -48,3 +48,11 @@ def test_the_full_example_is_lawful():
     plan = planned(tomllib.loads((EXAMPLES / "podium.toml").read_text("utf-8")))
     assert plan.verdict == "ok"
     assert {each.basis for each in plan.lengths} == {"model"}
+
+
+def test_a_pin_on_a_block_that_the_cut_does_not_make_exits_2_with_its_line(tmp_path):
+    path = tmp_path / "slab.toml"
+    path.write_text((EXAMPLES / "slab.toml").read_text() + "pinned = { B10 = 2026-07-01 }\n")
+    done = run("plan", path)
+    assert done.returncode == 2
+    assert "line 11: schedule.pinned.B10" in done.stderr

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise, product
 
 from common.errors import InputError, TooLarge
-from common.inputs import KeyProblem, explain, unknown
+from common.inputs import KeyProblem, unknown
 from common.text import Text
 from thermal.sequence import cutting
 from thermal.sequence.geometry import Axis, Footprint, Part, Rect, connected, mm
@@ -31,14 +31,8 @@ def lay_out(file: SlabFile, most_m: float) -> tuple[list[Block], list[Joint]]:
     for key in ("ready", "pinned"):
         for name in getattr(file.schedule, key):
             if name not in names:
-                raise _mistake(unknown(name, names), "schedule", key, name)
+                raise KeyProblem(unknown(name, names), "schedule", key, name)
     return [_with_readiness(file, block) for block in blocks], list(_joints(blocks))
-
-
-def _mistake(cause: Text, *location: str | int) -> KeyProblem:
-    """One that shows only once the blocks are known."""
-    problem = {"loc": (), "ctx": {"error": KeyProblem(cause, *location)}}
-    return KeyProblem(explain(problem)[1], *location)
 
 
 def _refuse_too_many(count: int) -> None:
@@ -142,13 +136,13 @@ def _wall_blocks(file: SlabFile, slab: Sequence[Block]) -> list[Block]:
     lines = file.wall_lines()
     for place, (index, line) in enumerate(lines):
         if any(line.adjoins(other) for _index, other in lines[:place]):
-            raise _mistake(Text("runs along another wall"), "walls", index)
+            raise KeyProblem(Text("runs along another wall"), "walls", index)
         wall = file.walls[index]
         for name, length in _lengths_on(line, slab):
             if name is None:
                 if file.blocks or wall.points_m is None:  # no block drawn there, or an opening at the edge
                     continue
-                raise _mistake(Text("does not stand on the slab all along"), "walls", index)
+                raise KeyProblem(Text("does not stand on the slab all along"), "walls", index)
             on[name].append(BlockPart.of(length, thickness_m=wall.thickness_m, height_m=wall.height_m))
     groups = [(name, group) for name in on for group in connected(on[name], lambda a, b: bool(a.rect.meet(b.rect)))]
     walls = [_wall_block(f"W{number}", *group) for number, group in enumerate(groups, 1)]
