@@ -53,14 +53,19 @@ def level(value: float, words: object, colour: str = BAD, axis: str = "y") -> di
         "y0": value,
         "y1": value,
         "line": {"color": colour, "width": 1.5, "dash": "dash"},
-        "label": {"text": label(words), "textposition": "start", "font": {"size": 11, "color": colour}},
+        "label": {
+            "text": label(words),
+            "textposition": "start",
+            "yanchor": "top",
+            "font": {"size": 11, "color": colour},
+        },
     }
 
 
 def moment(time_s: float, words: object) -> dict[str, Any]:
     """A vertical line with its label, for ``shapes``."""
     (x,) = times([time_s])
-    text = {"text": label(words), "textposition": "end", "xanchor": "right", "yanchor": "bottom", "textangle": -90}
+    text = {"text": label(words), "textposition": "start", "xanchor": "left", "yanchor": "bottom", "textangle": -90}
     return {
         "type": "line",
         "yref": "paper",

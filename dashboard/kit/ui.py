@@ -23,6 +23,8 @@ _STATUS: dict[Status, tuple[Tone, str]] = {
     Status.BEYOND: ("bad", N_("Beyond")),
     Status.UNKNOWN: ("unknown", N_("Unknown")),
 }
+_CONDITION = _STATUS.copy()
+_CONDITION.update({Status.WITHIN: ("good", N_("Met")), Status.BEYOND: ("warn", N_("Not met"))})
 
 
 def nodes(content: Content) -> list[Any]:
@@ -91,8 +93,8 @@ def badge(tone: Tone, words: Content) -> html.Span:
     return html.Span(f"{SIGNS[tone]} {''.join(nodes(words))}", className=f"badge {tone}")
 
 
-def status(value: Status) -> html.Span:
-    tone, words = _STATUS[value]
+def status(value: Status, *, condition: bool = False) -> html.Span:
+    tone, words = (_CONDITION if condition else _STATUS)[value]
     return badge(tone, _(words))
 
 
@@ -172,8 +174,8 @@ def limit(shown: Limit) -> str:
     return f"{signs[not shown.strict]} {quantity(bound, shown.unit)}"
 
 
-def findings(found: Iterable[Finding], none: Content = None) -> Any:
-    """Each check with its value, limit and clause."""
+def findings(found: Iterable[Finding], none: Content = None, *, conditions: bool = False) -> Any:
+    """Each check with its value, limit and clause. ``conditions`` are waited for, so one not met is no alarm."""
     items = []
     for each in found:
         figures = each.limit and _(
@@ -181,7 +183,7 @@ def findings(found: Iterable[Finding], none: Content = None) -> Any:
         )
         detail = " · ".join(nodes([figures, each.clause.cite()]))
         words = html.Div(nodes([box("", each.title), muted(detail), each.note and muted(each.note)]))
-        items.append(html.Li([words, status(each.status)]))
+        items.append(html.Li([words, status(each.status, condition=conditions)]))
     return html.Ul(items, className="findings") if items else empty(none or _("Nothing yet."))
 
 

@@ -44,11 +44,14 @@ def _figure(rule: str, headline: Headline) -> Any:
     flagged = tone in ("bad", "warn")
     value = "—" if headline.value is None else f"{round(degrees(headline.value).number, 1) + 0:.1f}"
     limit = "" if headline.limit is None else f" / {round(degrees(headline.limit).number, 1):g}"
+    warming = rule == "cooling_rate" and (headline.value or 0) < 0
+    if warming:
+        value, limit = "↗", ""
     return ui.box(
         f"figure {tone if flagged else ''}",
         ui.box("label", _(_HEADLINES[rule])),
         ui.box("value", flagged and f"{ui.SIGNS[tone]} ", value, ui.box("limit", limit)),
-        ui.box("label", degrees(0).unit),
+        ui.box("label", _("Still warming") if warming else degrees(0).unit),
     )
 
 

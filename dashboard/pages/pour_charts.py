@@ -132,12 +132,16 @@ def rules(request: Request, pour_id: str, station: str, hours: int, names: list[
     lines, traces, limits = view.lines(), [], {}
     for rule, colour, dash in zip([name for name in RULES if name in names], COLOURS, ("solid", "dot"), strict=False):
         traces.append(_trace(_(RULES[rule].title), lines.get(rule, []), RULES[rule].scale, colour, dash))
-        for shape in _limit_line(view.pour, rule):
+        for shape in _limit_line(view.pour, rule, colour):
             if shape["y0"] in limits:  # two rules with one figure share a line
-                shape["label"]["text"] = figures.label(RULES[rule].degrees(bound(limits_for(view.pour)[rule])))
+                shape = figures.level(shape["y0"], RULES[rule].degrees(bound(limits_for(view.pour)[rule])))
             limits[shape["y0"]] = shape
-    unit = Degrees(0, "rate" if "cooling_rate" in names else "difference").unit
-    return view.figure(traces, unit, list(limits.values()), 340 if len(names) > 1 else 280)
+    if "cooling_rate" not in names:
+        return view.figure(traces, Degrees(0, "difference").unit, list(limits.values()), 340)
+    drawn = view.figure(traces, Degrees(0, "rate").unit, list(limits.values()), 280)
+    # The first days' warming would otherwise squeeze the part that matters into a sliver.
+    drawn["layout"]["yaxis"]["autorangeoptions"] = {"clipmin": Degrees(-2, "rate").number}
+    return drawn
 
 
 @chart("pour.profile")
@@ -154,7 +158,7 @@ def profile(request: Request, pour_id: str, station: str) -> Figure:
         COLOURS[0],
         mode="lines+markers+text",
         text=[figures.label(sensor.id) for sensor in placed],
-        textposition="middle right",
+        textposition=["top right", *["middle right"] * (len(placed) - 2), "bottom right"],
         cliponaxis=False,
         hovertemplate="%{text}: %{x}<extra></extra>",
     )

@@ -92,7 +92,10 @@ def warn_before_logging(request: Request, posted: Form) -> Done:
         request.connection, pours.get(request.connection, posted.text("pour")), _REMOVALS[kind]
     )
     against = [finding for finding in found if finding.status is not Status.WITHIN]
-    return Done(show=against and [ui.notice("warn", _("These conditions are not met now:")), ui.findings(against)])
+    return Done(
+        show=against
+        and [ui.notice("warn", _("These conditions are not met now:")), ui.findings(against, conditions=True)]
+    )
 
 
 @action("pour.event", Role.INSPECTOR)

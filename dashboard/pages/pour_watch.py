@@ -43,7 +43,9 @@ def _station_tone(standing: Standing, station: str) -> ui.Tone:
 def _tile(pour: Pour, rule: RuleStanding) -> Any:
     limit = limits_for(pour).get(rule.rule)
     title = _("Hottest") if rule.rule == "peak" else _(RULES[rule.rule].title)
-    value = "—" if rule.value is None or rule.reason else RULES[rule.rule].degrees(rule.value)
+    value: object = "—" if rule.value is None or rule.reason else RULES[rule.rule].degrees(rule.value)
+    if rule.rule == "cooling_rate" and not rule.reason and (rule.value or 0) < 0:
+        value = _("Still warming")
     why = rule.reason and ui.box("", _(REASONS[rule.reason]))
     if limit is None:
         return ui.tile(title, value, _("No limit applies"), why)
@@ -79,7 +81,7 @@ def _removal(title: str, found: Release) -> Any:
     tone: Any
     tone, words = _REMOVAL[found.status]
     reminder = found.what == "forms" and ui.muted(_("Strength for striking is shown by site-cured specimens."))
-    return ui.card(title, ui.findings(found.findings), reminder, aside=ui.badge(tone, _(words)))
+    return ui.card(title, ui.findings(found.findings, conditions=True), reminder, aside=ui.badge(tone, _(words)))
 
 
 @region("pour.removal")

@@ -5,7 +5,8 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import orjson
@@ -14,6 +15,7 @@ from ingest.mqtt import Publisher
 from monitor import Connection, Database, pours, readings
 from pourwatch.demo import Stage
 from simulators import probes
+from thermal.inputs import CoverChange
 from thermal.layout import string_of_probes
 from thermal.pour import Event, Pour, Sensor
 
@@ -22,6 +24,8 @@ ORDER = 20
 HISTORY_EVERY_S = 600
 LIVE_EVERY_S = 2
 COVERED_W_M2K = {"centre": 1.0, "edge": 1.3}
+THINNED_W_M2K = 5.0
+THINNED_BEFORE_S = 9 * 3600
 BARE_W_M2K = 20.0
 COVER_OFF_AFTER_S = 8
 BREACH_AFTER_S = 25
@@ -60,6 +64,18 @@ def _air(stage: Stage) -> Callable[[float], float]:
     return air_c
 
 
+def _exposed(cast: list[Pour], stage: Stage) -> Pour | None:
+    """The raft that loses its cover: the one nearest its peak."""
+    return min(cast, key=lambda pour: abs((stage.now - pour.pour.placed_at).total_seconds() - 4 * 86400), default=None)
+
+
+def _history(raft: probes.Raft, stage: Stage, exposed: bool) -> list[dict[str, Any]]:
+    messages = list(raft.messages(stage.now.timestamp() - THINNED_BEFORE_S, HISTORY_EVERY_S))
+    if exposed:
+        raft.top_w_m2k = THINNED_W_M2K
+    return messages + list(raft.messages(stage.now.timestamp(), HISTORY_EVERY_S))
+
+
 def _rafts(pour: Pour, stage: Stage, loses_probe: bool) -> list[probes.Raft]:
     """One for each station, since the edge loses more heat than the centre."""
     rafts = []
@@ -72,7 +88,9 @@ def _rafts(pour: Pour, stage: Stage, loses_probe: bool) -> list[probes.Raft]:
 
 
 def seed(connection: Connection, stage: Stage) -> None:
-    for number, pour in enumerate(_cast(connection, stage)):
+    cast = _cast(connection, stage)
+    for number, pour in enumerate(cast):
+        exposed = pour is _exposed(cast, stage)
         sensors = [
             *string_of_probes(pour.pour, "centre", 5, prefixed=False),
             *string_of_probes(pour.pour, "edge", 3, prefixed=True),
@@ -93,8 +111,15 @@ def seed(connection: Connection, stage: Stage) -> None:
             limits={"surface_air_c": 60},
         )
         for raft in _rafts(pour, stage, number == 0):
-            history = list(raft.messages(stage.now.timestamp(), HISTORY_EVERY_S))
-            readings.receive(connection, stage.inspector, pour.id, orjson.dumps(history))
+            readings.receive(connection, stage.inspector, pour.id, orjson.dumps(_history(raft, stage, exposed)))
+        if exposed:
+            thinned = Event(
+                kind="cover_off",
+                time=stage.now - timedelta(seconds=THINNED_BEFORE_S),
+                cover=CoverChange(top_w_m2k=THINNED_W_M2K),
+                note="Blankets off, geotextile left. 揭除保温被，保留土工布。",
+            )
+            pours.log_event(connection, stage.inspector, pour.id, thinned)
 
 
 def _hours_to_breach(raft: probes.Raft) -> float:
@@ -110,13 +135,10 @@ def play(database: Database, stage: Stage, publisher: Publisher, stop: threading
     with database.transaction() as connection:
         cast = _cast(connection, stage)
     rafts = {pour.id: _rafts(pour, stage, number == 0) for number, pour in enumerate(cast)}
-    for raft in (raft for own in rafts.values() for raft in own):
-        while raft.time_s + HISTORY_EVERY_S <= time.time():
-            raft.advance(raft.time_s + HISTORY_EVERY_S)
-    # The one nearest its peak has the most to lose.
-    exposed = min(
-        cast, key=lambda pour: abs((stage.now - pour.pour.placed_at).total_seconds() - 4 * 86400), default=None
-    )
+    exposed = _exposed(cast, stage)
+    for pour in cast:
+        for raft in rafts[pour.id]:
+            _history(raft, stage, pour is exposed)
     cover_off_s, fast_until_s, speed = time.time() + COVER_OFF_AFTER_S, 0.0, 1.0
 
     while not stop.is_set():
@@ -136,7 +158,7 @@ def play(database: Database, stage: Stage, publisher: Publisher, stop: threading
 
 
 def _log_cover_off(database: Database, stage: Stage, pour: Pour) -> None:
-    if all(event.kind != "cover_off" for event in pour.events):
+    if all(event.kind != "cover_off" or event.time < stage.now for event in pour.events):
         note = "Simulated: a few hours pass in half a minute. 模拟：数小时压缩为半分钟。"
         with database.transaction() as connection:
             pours.log_event(

@@ -67,7 +67,7 @@ def test_a_new_user_signs_in_creates_a_pour_sees_its_alert_and_acknowledges_it(s
     page.get_by_label("Pour id").fill("tower-raft")
     page.get_by_label("Name", exact=True).fill(NAME)
     page.get_by_label("Thickness").fill("2")
-    page.get_by_label("Placing temperature (°C)", exact=True).fill("20")
+    page.locator('[name="placing_temp_c"]').fill("20")
     now = datetime.now(UTC).replace(microsecond=0)
     page.get_by_label("Placing begins").fill(f"{now + timedelta(hours=8 - 20):%Y-%m-%dT%H:%M}")
     page.reload()
