@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, combinations, pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from common.errors import InputError
 from common.inputs import Identifier, Input, KeyProblem, Name, Timezone
 from common.text import Text
 from standards import StandardId
 from thermal.inputs import Cover, Grade, Mix, Restraint, Weather
-from thermal.pour import Limits, Sensor, Temperature
+from thermal.pour import Limits, Pour, Sensor, Temperature
 from thermal.sequence.clauses import Method
 from thermal.sequence.geometry import Axis, Footprint, Part, Point, Rect, mm, sides
 
@@ -286,6 +286,7 @@ class SlabFile(Input):
         self._check_areas()
         self._check_blocks()
         self._check_dates()
+        self._check_pour()
         if self.walls and self.slab.element == "wall":
             raise KeyProblem(Text("only a raft or a slab carries walls"), "walls")
         if self.mix and self.mix.grade and self.concrete.grade not in (None, self.mix.grade):
@@ -325,6 +326,16 @@ class SlabFile(Input):
         for day, location in self._dates():
             if abs((day - start).days) > HORIZON_DAYS:
                 raise KeyProblem(Text("lies over ten years from the start"), *location)
+
+    def _check_pour(self) -> None:
+        """The sensors and limits must do for a pour of the slab's own thickness."""
+        about = {"id": self.slab.id, "placed_at": dt.datetime(2000, 1, 1, tzinfo=dt.UTC)}
+        try:
+            Pour.model_validate(
+                {"pour": about | {"thickness_m": self.slab.thickness_m}, "sensors": self.sensors, "limits": self.limits}
+            )
+        except ValidationError as error:
+            raise error.errors()[0]["ctx"]["error"] from None
 
     def _dates(self) -> Iterator[tuple[dt.date, tuple[str | int, ...]]]:
         for key in ("ready", "pinned"):

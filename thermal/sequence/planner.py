@@ -39,6 +39,7 @@ def replan(
     ``cast`` holds the first and last day of what is cast, and ``ready`` the new dates of what has slipped.
     """
     start = max(start, file.start)
+    timed = {name for name, own in zip(file.own_ids(), file.blocks, strict=True) if own.end_date}
     blocks, warnings = [], []
     for block in plan.blocks:
         if block.id in cast:
@@ -49,6 +50,8 @@ def replan(
             if missed:
                 warnings.append(Text("{block} can no longer keep its pinned date.", block=block.id))
             changes = {"cast": False, "ready": day, "pinned": block.pinned and not missed and block.id not in unpin}
+            if block.id not in timed:  # the daily supply may have changed
+                changes["end_date"] = None
         blocks.append(block.model_copy(update=changes))
     try:
         dated = scheduling.schedule(file, blocks, plan.joints, start, again=True)

@@ -1,0 +1,1 @@
+"""Placement plans: drafting and adopting them, following the site, alerting, and replanning."""
