@@ -71,7 +71,7 @@ class StrengthCurve(Record):
 
 def fit_strength(mix: Mix) -> StrengthCurve | None:
     """Least squares on the specimens; None with fewer than three ages. Su is linear, so k and t0 are searched."""
-    ages = np.array([_specimen_age_d(each, mix) for each in mix.specimens])
+    ages = np.array([specimen_age_d(each, mix) for each in mix.specimens])
     if len(set(ages[ages > 0].round(3))) < 3:
         return None
     measured, ages = np.array([each.strength_mpa for each in mix.specimens])[ages > 0], ages[ages > 0]
@@ -98,7 +98,7 @@ def fit_strength(mix: Mix) -> StrengthCurve | None:
     )
 
 
-def _specimen_age_d(specimen: Specimen, mix: Mix) -> float:
+def specimen_age_d(specimen: Specimen, mix: Mix) -> float:
     return float(age_d(Series(np.array([0, specimen.age_d * 86400]), np.full(2, specimen.cured_at_c)), mix)[-1])
 
 
@@ -107,6 +107,8 @@ class ProbeMaturity(Record):
     time: datetime
     nurse_saul_c_h: float
     equivalent_age_h: float
+    curve_age_d: float
+    """Days at 20 °C by the mix's method, at which the curve is read."""
     strength_mpa: float | None
 
 
@@ -118,6 +120,14 @@ class TargetTime(Record):
     reached: bool
     time: datetime | None
 
+    def worded(self) -> Text:
+        target = f"{self.name} ({self.strength_mpa:g} MPa)" if self.name else f"{self.strength_mpa:g} MPa"
+        if self.time is None:
+            return Text("{target}: the specimens and temperatures do not show when it is reached.", target=target)
+        if self.reached:
+            return Text("{target} was reached at {time}.", target=target, time=self.time)
+        return Text("{target} is expected at {time}.", target=target, time=self.time)
+
 
 class InPlace(Record):
     probes: list[ProbeMaturity]
@@ -127,6 +137,21 @@ class InPlace(Record):
     curve: StrengthCurve | None
     targets: list[TargetTime]
     notes: list[Text]
+
+    def worded(self) -> list[Text]:
+        if self.coldest is None:
+            return []
+        lines = [
+            Text(
+                "The coldest probe, {sensor}, has {maturity:.0f} °C·h, or {days:.1f} days at 20 °C.",
+                sensor=self.coldest.sensor,
+                maturity=self.coldest.nurse_saul_c_h,
+                days=self.coldest.equivalent_age_h / 24,
+            )
+        ]
+        if self.strength_mpa is not None:
+            lines.append(Text("Estimated strength in place: {strength:.1f} MPa.", strength=self.strength_mpa))
+        return lines + [target.worded() for target in self.targets]
 
 
 @dataclass(frozen=True)
@@ -161,6 +186,7 @@ def in_place(pour: Pour, readings: Readings, ahead: Readings | None = None) -> I
                 time=moment(series.time_s[-1]),
                 nurse_saul_c_h=round(nurse_saul_c_h(series, mix.datum_c)[-1], 2),
                 equivalent_age_h=round(equivalent_age_h(series, mix.activation_k)[-1], 2),
+                curve_age_d=round(tracks[-1].now_d, 3),
                 strength_mpa=round(float(curve.strength_mpa(tracks[-1].now_d)), 1) if curve else None,
             )
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from common.errors import InputError
-from common.text import Degrees, _
+from common.text import _
 from pourwatch.commands._output import JsonFlag, print_findings, print_json
 
 if TYPE_CHECKING:
@@ -48,9 +48,8 @@ def _report(result: "Analysis") -> None:
     print_findings(result.findings)
     for question, answer in result.answers.worded() if result.answers else ():
         print(f"{question}\n  {answer}")
-    if action := result.uniform_action:
-        rise, fall = (Degrees(each, "difference") for each in (action.combined_rise_c, action.combined_fall_c))
-        print(_("Uniform action with shrinkage (5.2.6): from {fall} to {rise}", fall=fall, rise=rise))
+    if result.uniform_action:
+        print(result.uniform_action.summary())
     if defaults := list(dict.fromkeys(step.symbol for step in result.sheet if step.default)):
         print("\n" + _("Defaults were taken for: {symbols}", symbols=defaults))
     print("\n" + (_("Every check passes.") if result.verdict == "ok" else _("At least one check fails.")))

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
+from common.errors import InputError
 from common.text import Text
 from standards import Finding
 from standards.findings import Record
@@ -33,13 +34,18 @@ class StationStress(Record):
 
 class MeasuredStress(Record):
     stations: list[StationStress]
+    restraint_assumed: bool = False
+    """The base or the length was not given, so the restraint stress is an upper estimate."""
     notes: list[Text]
 
 
 def measured_stress(pour: Pour, readings: Readings) -> MeasuredStress:
-    """``readings`` are screened ones. Raises ``InputError`` if the mix gives no grade."""
+    """``readings`` are screened ones. What cannot be calculated is left out, and the notes say why."""
     sheet = Sheet()
-    concrete, held, faces = mix.hardening(pour, sheet), support(pour, sheet), cover.faces(pour)
+    try:
+        concrete, held, faces = mix.hardening(pour, sheet), support(pour, sheet), cover.faces(pour)
+    except InputError as error:
+        return MeasuredStress(stations=[], notes=[Text("Stress is unknown: {cause}", cause=error.cause)])
     conductivity = mix.conduction(pour.mix or Mix(), Sheet())[0]
     assumed = [step.symbol for step in sheet.steps if step.default]
     notes = [Text("Defaults were taken for: {symbols}", symbols=assumed)] if assumed else []
@@ -62,7 +68,7 @@ def measured_stress(pour: Pour, readings: Readings) -> MeasuredStress:
                 findings=crack_findings(history.age_h, stress),
             )
         )
-    return MeasuredStress(stations=stations, notes=notes)
+    return MeasuredStress(stations=stations, restraint_assumed=bool({"Cx", "L", "h"} & set(assumed)), notes=notes)
 
 
 def _ages_h(pour: Pour, readings: Readings, sensor: Sensor) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from common.text import Text
+from common.text import Degrees, Text
 from standards.findings import Record
 from thermal.model import cover
 from thermal.model.case import DAYS, Case, Run, title
@@ -19,6 +19,10 @@ class UniformAction(Record):
     fall_c: float
     combined_rise_c: float
     combined_fall_c: float
+
+    def summary(self) -> Text:
+        rise, fall = (Degrees(each, "difference") for each in (self.combined_rise_c, self.combined_fall_c))
+        return Text("Uniform action with shrinkage (5.2.6): from {fall} to {rise}", fall=fall, rise=rise)
 
 
 def write(case: Case, run: Run, sheet: Sheet) -> None:
