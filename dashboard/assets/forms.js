@@ -76,7 +76,8 @@
     }
   }
 
-  const draw = (form, content) => dash_clientside.set_props(`shown-${form.dataset.key}`, { children: content });
+  const draw = (form, content) =>
+    form.isConnected && dash_clientside.set_props(`shown-${form.dataset.key}`, { children: content });
 
   function preview(form) {
     if (!form.dataset.preview) return;

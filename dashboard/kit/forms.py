@@ -150,10 +150,10 @@ def form(
     hidden = [fields.hidden(field, value) for field, value in given.items() if value is not None]
     send = submit and Tag("button", nodes(submit), type="submit", className=f"button {kind}")
     shown = html.Div(id=f"shown-{key}", className="shown")
-    inside = [hidden, content and box("fields", *content), preview and shown, box("send", send), not preview and shown]
+    below = [shown, box("send", send)] if preview else [box("send", send), shown]
     return Tag(
         "form",
-        nodes([part for part in inside if part]),
+        nodes([hidden, bool(content) and box("fields", *content), below]),
         key=key,
         className="form inline" if inline else "form",
         data_action=name,

@@ -10,7 +10,7 @@ from thermal.watch.episodes import Episode
 from thermal.watch.report import FAULTS, rule_name
 from thermal.watch.screening import Fault
 
-_ADVICE = {
+ADVICE = {
     "core_surface": N_(
         "Put the cover back or add a layer, and close gaps at edges and corners. Keep cold water off the surface."
     ),
@@ -24,7 +24,7 @@ _ADVICE = {
     "placing_temp": N_("Call the plant about the temperature of the mix, and measure each load before it is placed."),
     "winter_minimum": N_("Add insulation or heat the enclosure now. Edges and corners freeze first."),
 }
-_FAULT_ADVICE = N_(
+FAULT_ADVICE = N_(
     "Check the probe, its lead and its gateway. Until it is mended, read the point by hand or set a backup. "
     "If it is lost, exclude it."
 )
@@ -55,7 +55,7 @@ def of_episode(pour: Pour, episode: Episode, limit: Limit) -> Draft:
             time=moment(episode.worst_s),
             limit=show(rule, limit),
         ),
-        advice=Text(_ADVICE[rule]),
+        advice=Text(ADVICE[rule]),
         worst=worst,
         limit=bound(limit),
         unit=limit.unit,
@@ -75,7 +75,7 @@ def of_fault(pour: Pour, fault: Fault) -> Draft:
         title=Text(
             "{pour}: probe {sensor} {fault}", pour=pour.title, sensor=fault.sensor, fault=Text(FAULTS[fault.kind])
         ),
-        advice=Text(_FAULT_ADVICE),
+        advice=Text(FAULT_ADVICE),
         quiet=pour.ended_at is not None,
         **_of_pour(pour),
     )

@@ -12,7 +12,7 @@ from standards import Clause, Status
 from standards.findings import Record
 from thermal.limits import RULES, bound, bounds_for
 from thermal.pour import Pour
-from thermal.series import Readings, Series
+from thermal.series import Readings, Series, moment
 from thermal.watch.screening import Fault, FaultKind
 from thermal.watch.standing import RuleStanding, probe_standings, rule_standings
 from thermal.watch.sweep import Sweep
@@ -51,6 +51,8 @@ class SensorFault(Record):
     start: datetime
     end: datetime | None
     readings: int
+    unwatched: bool
+    """It lasted, and no sound backup stood in."""
 
 
 class Assessment(Record):
@@ -70,6 +72,12 @@ def evaluate(pour: Pour, readings: Readings, now_s: float | None = None) -> Asse
     """Judge a pour. Without ``now_s``, the time of the last reading is taken as now."""
     sweep = Sweep(pour, readings)
     sweep.run()
+    return assess(sweep, readings, now_s)
+
+
+def assess(sweep: Sweep, readings: Readings, now_s: float | None = None) -> Assessment:
+    """The verdict of a sweep that has taken all of the readings."""
+    pour = sweep.pour
     if now_s is None:
         now_s = max((float(s.time_s[-1]) for s in readings.values() if len(s.time_s)), default=sweep.placed_s)
     zone, bounds = ZoneInfo(pour.pour.timezone), bounds_for(pour)
@@ -97,7 +105,8 @@ def evaluate(pour: Pour, readings: Readings, now_s: float | None = None) -> Asse
     faults = sorted(sweep.faults(now_s), key=lambda fault: (fault.start_s, fault.sensor))
     rules = rule_standings(sweep, probe_standings(sweep, faults, now_s), now_s)
     unknown = [rule for rule in rules if rule.limited and rule.status is Status.UNKNOWN]
-    missing = _unwatched(sweep, faults, now_s) + [why_unknown(r) for r in unknown if r.reason != "too_early"]
+    unwatched = _unwatched(sweep, faults, now_s)
+    missing = [_describe(fault) for fault in unwatched] + [why_unknown(r) for r in unknown if r.reason != "too_early"]
     if not bounds:
         missing.append(Text("No temperature limit applies: list a standard that sets one, or give [limits]"))
     return Assessment(
@@ -114,6 +123,7 @@ def evaluate(pour: Pour, readings: Readings, now_s: float | None = None) -> Asse
                 start=datetime.fromtimestamp(f.start_s, zone),
                 end=at(f.end_s),
                 readings=f.count,
+                unwatched=f in unwatched,
             )
             for f in faults
         ],
@@ -143,7 +153,7 @@ def why_unknown(rule: RuleStanding) -> Text:
     return Text("{rule} is unknown: {reason}", rule=rule_name(rule.rule, rule.station), reason=reason)
 
 
-def _unwatched(sweep: Sweep, faults: list[Fault], now_s: float) -> list[Text]:
+def _unwatched(sweep: Sweep, faults: list[Fault], now_s: float) -> list[Fault]:
     """The spans in which a position had no sound sensor."""
     lasting = [fault for fault in faults if fault.lasting]
 
@@ -152,20 +162,17 @@ def _unwatched(sweep: Sweep, faults: list[Fault], now_s: float) -> list[Text]:
         overlaps = (f.sensor == sensor and f.start_s < end_s and start_s < (f.end_s or inf) for f in lasting)
         return screen.probe.time_s is not None and end_s <= screen.until_s and not any(overlaps)
 
-    found = []
-    for fault in lasting:
+    def covered(fault: Fault) -> bool:
         position = sweep.screens[fault.sensor].position
         others = [s.id for s in sweep.screens.values() if s.position == position and s.id != fault.sensor]
-        if not any(sound_throughout(other, fault.start_s, fault.end_s or now_s) for other in others):
-            found.append(
-                Text(
-                    "Probe {sensor} {fault} from {start}, with no backup",
-                    sensor=fault.sensor,
-                    fault=Text(FAULTS[fault.kind]),
-                    start=datetime.fromtimestamp(fault.start_s, ZoneInfo("UTC")),
-                )
-            )
-    return found
+        return any(sound_throughout(other, fault.start_s, fault.end_s or now_s) for other in others)
+
+    return [fault for fault in lasting if not covered(fault)]
+
+
+def _describe(fault: Fault) -> Text:
+    values = {"sensor": fault.sensor, "fault": Text(FAULTS[fault.kind]), "start": moment(fault.start_s)}
+    return Text("Probe {sensor} {fault} from {start}, with no backup", **values)
 
 
 def _left_out(pour: Pour, readings: Readings, sweep: Sweep) -> list[Text]:
