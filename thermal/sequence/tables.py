@@ -38,12 +38,12 @@ def in_order(plan: Plan) -> list[Block]:
 
 
 def blocks(plan: Plan) -> Table:
-    heads = [_("Block"), _("Date"), _("Kind of block"), "x (m)", "y (m)", _("Volume (m³)"), _("Note")]
+    heads = [_("Block no."), _("Date"), _("Kind of block"), "x (m)", "y (m)", _("Volume (m³)"), _("Note")]
     return heads, [[b.id, dates(b), role(b), *extent(b), f"{b.volume_m3:.1f}", remarks(b)] for b in in_order(plan)]
 
 
 def lengths(plan: Plan) -> Table:
-    heads = [_("Section"), _("By stress, B.0.1-1"), _("By strain, B.0.1-2"), _("Planned"), _("Values used")]
+    heads = [_("Section"), _("By stress, B.0.1-1"), _("By strain, B.0.1-2"), _("Planned length"), _("Values used")]
     return heads, [
         [_section(each), _length(each.by_stress_m), _length(each.by_strain_m), _length(each.planned_m), _values(each)]
         for each in plan.lengths
