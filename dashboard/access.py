@@ -101,8 +101,7 @@ def _follow(key: str) -> Response:
         actor, secret = sessions.follow_link(connection, key, reusable=demo)
         if _language() == "zh":
             accounts.set_preferences(connection, actor, accounts.Preferences(language="zh"))
-        needs_password = not demo and not accounts.get(connection, actor.name).has_password
-    return _signed_in(secret, "/settings/account" if needs_password else _next())
+    return _signed_in(secret, _next() if demo else "/settings/account")
 
 
 @blueprint.get("/signin")

@@ -68,6 +68,10 @@ def change_user(connection: Connection, name: str, **changes: Any) -> None:
     )
 
 
+def clear_password(connection: Connection, name: str) -> None:
+    connection.execute("UPDATE users SET password_hash = NULL WHERE name = %s", [name])
+
+
 def add_credential(
     connection: Connection,
     kind: CredentialKind,

@@ -88,7 +88,7 @@ def sign_in(database: Database, name: str, password: str, address: str, language
 
 
 def make_link(connection: Connection, actor: Actor, name: str) -> str:
-    """A path that signs its user in, once."""
+    """A path that signs its user in, once, to set a new password."""
     actor.require(Role.ADMIN)
     user, secret = get(connection, name), secrets.token_urlsafe(24)
     accounts.drop_credentials(connection, user.name, "link")
@@ -101,6 +101,8 @@ def follow_link(connection: Connection, secret: str, *, reusable: bool) -> tuple
     actor = recognise(connection, "link", secret)
     if actor is None or not (reusable or accounts.drop_credential(connection, fingerprint(secret))):
         raise Forbidden(Text("This link has been used or has expired."))
+    if not reusable:
+        accounts.clear_password(connection, actor.name)  # whoever needs a link cannot give the present one
     return actor, start(connection, actor.name)
 
 

@@ -7,6 +7,7 @@ from pourwatch.bootstrap import prepare
 from pourwatch.settings import Settings
 from tests.fixtures.site import draw, new_user
 from tests.site.live import LivePour
+from tests.support import run
 
 PASSWORD = "correct horse battery"
 OWN = {"Origin": "http://testserver"}
@@ -62,6 +63,18 @@ def test_the_first_link_survives_a_preview_works_once_and_stops_once_there_is_a_
     assert sign_in(site.client(), key=key).status_code == 401
     assert client.post("/actions/account.password", data={"password": PASSWORD}, headers=OWN).status_code == 200
     assert prepare(Settings(), site.database) is None
+
+
+def test_a_lost_password_is_replaced_from_the_servers_command_line(site):
+    new_user(site.database, "admin", "chief", PASSWORD)
+    printed = run("link", "chief", env={"POURWATCH_DATABASE_URL": site.database.url}).stdout
+    client = site.client()
+    sign_in(client, key=printed.strip().partition("key=")[2])
+    client.post("/actions/account.password", data={"password": "a new password"}, headers=OWN)
+    assert [sign_in(site.client(), name="chief", password=p).status_code for p in (PASSWORD, "a new password")] == [
+        401,
+        303,
+    ]
 
 
 def test_demo_and_real_data_never_share_a_database(site):

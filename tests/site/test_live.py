@@ -100,8 +100,9 @@ def test_a_new_user_signs_in_creates_a_pour_sees_its_alert_and_acknowledges_it(s
     publish(54, 57.1, minutes_ago=10)
     expect(page.locator(".heading .badge")).to_have_text("✖ Breach")
     expect(page.get_by_text("Worst 27.0 °C")).to_be_visible()
-    page.get_by_label("What is being done").fill("<b>Blankets</b> going back on")
-    page.get_by_role("button", name="Acknowledge").tap()
+    breach = page.locator(".card", has_text="Worst 27.0 °C")
+    breach.get_by_label("What is being done").fill("<b>Blankets</b> going back on")
+    breach.get_by_role("button", name="Acknowledge").tap()
     expect(page.locator(".acknowledged")).to_contain_text("<b>Blankets</b> going back on")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 

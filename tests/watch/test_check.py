@@ -1,5 +1,8 @@
 import json
 
+import pytest
+
+import pourwatch
 from tests.support import EXAMPLES, measured, run
 from tests.watch.cases import assert_andes
 
@@ -23,6 +26,20 @@ def test_a_sound_record_exits_with_0_and_a_breach_shows_its_clause(tmp_path):
     done = run("--language", "zh", "check", EXAMPLES / "raft.toml", log)
     assert done.returncode == 1
     assert all(words in done.stdout for words in ("里表温差", "2026-07-01 09:00", "26.0 °C", "GB50496 3.0.4"))
+
+
+def test_the_same_check_from_python(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("time,top,mid,bottom,air,spare\n2026-07-01 09:00,30,56,40,20,21\n")
+    pour = pourwatch.load_pour(str(EXAMPLES / "raft.toml"))
+    with pytest.warns(UserWarning, match="spare"):
+        result = pourwatch.check(pour, pourwatch.read_readings(log, pour))
+    assert (result.verdict, [(each.rule, each.worst) for each in result.excursions]) == (
+        "breach",
+        [("core_surface", 26)],
+    )
+    with pytest.raises(pourwatch.InputError):
+        pourwatch.load_pour(log)
 
 
 def test_bad_input_exits_with_2_and_names_file_line_and_cause(tmp_path):
