@@ -194,20 +194,24 @@ def time_code_method():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("POURWATCH_TEST_DATA"))
-    parser.add_argument("--rafts", type=int, default=40)
+    parser.add_argument("--rafts", type=int, default=32)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     time_code_method()
     with ProcessPoolExecutor(options.jobs) as pool:
         measured = pool.map(backtest_log, logs(options.data) if options.data else [])
         groups = [(name, later, [rising]) for name, later, rising in measured]
+        if groups:
+            print_accuracy(groups)
         simulated = list(pool.map(backtest_raft, range(FIRST_SEED, FIRST_SEED + options.rafts)))
-    for name in simulated[0][0] if simulated else ():
+    if not simulated:
+        return
+    groups = []
+    for name in simulated[0][0]:
         runs = [found[name] for found, _watched in simulated]
         groups.append((f"Simulated rafts, {name}", [each for run in runs for each in run[0]], [run[1] for run in runs]))
     print_accuracy(groups)
-    if simulated:
-        print_warnings([watched for _found, watched in simulated])
+    print_warnings([watched for _found, watched in simulated])
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def _air_c(stage: Stage, time_s: float) -> float:
 
 
 def _pad(pour: Pour, stage: Stage) -> probes.Raft:
-    return probes.Raft(pour, lambda time_s: _air_c(stage, time_s), 3.6, rise_c=46)
+    return probes.Raft(pour, lambda time_s: _air_c(stage, time_s), 5.5, rise_c=46)
 
 
 def seed(connection: Connection, stage: Stage) -> None:
@@ -48,7 +48,7 @@ def seed(connection: Connection, stage: Stage) -> None:
             for name, (role, depth_m) in depths_m.items()
         ],
         "mix": {"grade": "C40", "adiabatic_rise_c": 46, "specimens": specimens},
-        "cover": {"layers": [{"material": "geotextile", "thickness_mm": 10}], "bottom_w_m2k": 1.5},
+        "cover": {"layers": [{"material": "geotextile", "thickness_mm": 6}], "bottom_w_m2k": 1.5},
         "weather": {"air_c": 12, "daily_swing_c": 8},
         "restraint": {"support": "hard_clay"},
     }

@@ -40,6 +40,7 @@ class Fit:
         self._node = np.minimum(place.astype(int), line.now - 1)
         self._share = (place - self._node)[:, None]
         self.loose = scatter.loose_c(column, samples.age_h) ** 2
+        self._linearised: dict[bytes, tuple[Array, Array]] = {}
         self.scales: dict[str, float] = {}
         self.causes: dict[str, list[scatter.Cause]] = {}
         apart_h = np.abs(samples.age_h[:, None] - samples.age_h)
@@ -62,11 +63,16 @@ class Fit:
         return np.nan_to_num((self.whiten(self.past(scores)) ** 2).sum(axis=0), nan=np.inf) + (scores**2).sum(axis=1)
 
     def linearise(self, scores: Array) -> tuple[Array, Array]:
-        found = self.past(scores + NUDGE * np.eye(len(scores) + 1, len(scores), -1))
-        return found[:, 0], (found[:, 1:] - found[:, :1]) / NUDGE
+        """The misfit and its slopes. Each stage of the fit starts where the last ended, so they are remembered."""
+        if (key := scores.tobytes()) not in self._linearised:
+            found = self.past(scores + NUDGE * np.eye(len(scores) + 1, len(scores), -1))
+            self._linearised[key] = found[:, 0], (found[:, 1:] - found[:, :1]) / NUDGE
+        return self._linearised[key]
 
     def start(self, offered: Array | None) -> Array:
         """The best of a coarse search over when the heat comes and how fast, which slopes alone would not find."""
+        if offered is not None and self.costs(offered[None])[0] < len(self.loose) + len(offered):
+            return offered
         names = list(self.column.priors.beliefs)
         grid = np.meshgrid(np.linspace(-2.4, 2.4, 13), [-1.2, 0, 1.2], [-0.8, 0.8])
         scores = np.zeros((grid[0].size, len(names)))
@@ -85,9 +91,9 @@ class Fit:
             trials = scores + np.vstack([moves, moves[:3] / 2, moves[:1] / 5])
             costs = self.costs(trials)
             gain = misfit @ misfit + scores @ scores - costs.min()
-            scores = trials[costs.argmin()] if gain > 0 else scores
             if gain < enough:
                 break
+            scores = trials[costs.argmin()]
         return scores
 
     def learn_scatter(self, scores: Array, rounds: int) -> None:
@@ -120,18 +126,21 @@ class Fit:
         drawn = best + _normals(len(best), 1).T @ spread
         aim = misfit[:, None] + slopes @ (drawn - best).T
 
-        def off(scores: Array) -> tuple[Array, Array]:
-            excess = self.whiten(self.past(scores)) - aim
-            return excess, (excess**2).sum(axis=0) + ((scores - drawn) ** 2).sum(axis=1)
+        def off(scores: Array, which: np.ndarray) -> tuple[Array, Array]:
+            excess = self.whiten(self.past(scores)) - aim[:, which]
+            return excess, (excess**2).sum(axis=0) + ((scores - drawn[which]) ** 2).sum(axis=1)
 
         scores, stride = drawn.copy(), np.ones((MEMBERS, 1))
-        excess, cost = off(scores)
+        excess, cost = off(scores, np.arange(MEMBERS))
         for _ in range(3):
-            trial = scores - stride * (excess.T @ slopes + scores - drawn) @ spread @ spread
-            trial_excess, trial_cost = off(trial)
-            better = trial_cost < cost
-            scores[better], excess[:, better], cost[better] = trial[better], trial_excess[:, better], trial_cost[better]
-            stride[~better] /= 3
+            if not len(astray := np.flatnonzero(cost > len(best) / 3)):
+                break
+            trial = (scores - stride * (excess.T @ slopes + scores - drawn) @ spread @ spread)[astray]
+            trial_excess, trial_cost = off(trial, astray)
+            better = trial_cost < cost[astray]
+            kept = astray[better]
+            scores[kept], excess[:, kept], cost[kept] = trial[better], trial_excess[:, better], trial_cost[better]
+            stride[astray[~better]] /= 3
         # One that still strays is drawn in towards the best fit; its misfit grows as the fourth power of its distance.
         return best + (scores - best) * np.minimum(len(best) / np.maximum(cost, 1e-9), 1)[:, None] ** 0.25
 
@@ -158,12 +167,12 @@ class Fit:
 def futures(column: Column, samples: Samples, start: Array | None = None) -> Futures:
     """Fit loosely, size the scatter round that fit, and fit again. ``start`` is a like station's best fit."""
     fit = Fit(column, samples)
-    best = fit.descend(fit.start(start), 8, 3.0)
+    best = fit.descend(fit.start(start), 8, 2.0)
     if start is None:
         fit.learn_scatter(best, 2)
         best = fit.descend(best, 6, 0.5)
     fit.learn_scatter(best, 3)
-    return fit.futures(fit.descend(best, 8, 0.2))
+    return fit.futures(fit.descend(best, 8, 0.15))
 
 
 def _between(group: list[scatter.Cause], first: scatter.Rows, second: scatter.Rows) -> Array:

@@ -17,7 +17,7 @@ from thermal.series import Array, Readings
 MOST_BLANKETS = 4
 ADVISED_FROM = 0.25
 """Advice is worked out for a limit that has at least this chance of being passed."""
-TRIED_MEMBERS = 24
+TRIED_MEMBERS = 9
 
 
 def outlooks(station: Station, readings: Readings, now: datetime) -> list[Outlook]:

@@ -64,7 +64,7 @@ def priors(pour: Pour, first_c: float | None) -> Priors:
         "crest": Belief(0.2, 0.25),
         "tail_power": Belief(1.6, 0.25, True),
         "wetting_c": Belief(0.7, 1.2),
-        "activation_k": Belief(5000, 0.15, True),
+        "activation_k": Belief(given.activation_k, 0.15, True),
         "activation_fall": Belief(0.5, 0.3),
         "top_lead_h": Belief(0, 2 + min(size.thickness_m, 4)),
         "placing_c": Belief(placed_c, 2) if placed_c is not None else Belief(first_c or 20, 3 if first_c else 7),
