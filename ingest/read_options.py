@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from common.errors import InputError
+from common.errors import InputError, TooLarge
 from common.inputs import Input, Name
 from common.text import Text
 
@@ -39,6 +39,11 @@ class ReadOptions(Input):
         if start and not 1950 <= start.year <= 2200:
             raise InputError(Text("must lie between the years 1950 and 2200"))
         return start
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise TooLarge(Text("is larger than {limit} MB; split it", limit=MAX_FILE_BYTES >> 20), file=name)
 
 
 class NoTable(InputError):

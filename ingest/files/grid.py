@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from common.errors import InputError, TooLarge
+from common.errors import InputError
 from common.inputs import read_bytes, unknown
 from common.text import Text
 from ingest.files import workbook
 from ingest.files.cells import Cells, Kind, kind, kinds
 from ingest.files.decoding import decode
-from ingest.read_options import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, ReadOptions
+from ingest.read_options import MAX_CELLS, MAX_COLUMNS, ReadOptions, check_size
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", "，", _SPACES)
@@ -61,11 +61,6 @@ class Grid:
         return [" ".join(dict.fromkeys(filter(None, self.cells[row])))[:500] for row in rows]
 
 
-def check_size(size: int, name: str) -> None:
-    if size > MAX_FILE_BYTES:
-        raise TooLarge(Text("is larger than {limit} MB; split it", limit=MAX_FILE_BYTES >> 20), file=name)
-
-
 def file_content(path: Path) -> bytes:
     if path.is_file():
         check_size(path.stat().st_size, str(path))
@@ -84,6 +79,21 @@ def grids(content: bytes, options: ReadOptions) -> list[Grid]:
     if not (found := [grid for grid in found if grid.cells.size]):
         raise InputError(Text("is empty"))
     return found
+
+
+def first_rows(content: bytes, options: ReadOptions, count: int = 15) -> list[str]:
+    """For a person to look at. Empty if the file is no table, or a workbook too large to open twice."""
+    try:
+        if workbook.is_workbook(content):
+            if len(content) > 2**21:
+                return []
+            grid = grids(content, options)[0]
+            rows = [(line, " | ".join(cells)) for line, cells in zip(grid.lines, grid.cells[:count], strict=False)]
+        else:
+            rows = list(enumerate(decode(content[:50_000], options.encoding).split("\n")[:count], 1))
+    except InputError:
+        return []
+    return [f"{line:>3}  {text[:200]}" for line, text in rows]
 
 
 def _chosen(sheets: list[workbook.Sheet], name: str | None) -> list[Grid]:

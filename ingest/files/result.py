@@ -2,25 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from common.problems import Rejected
 from common.text import Text
 from ingest.files.cells import Floats, Indices
 from ingest.read_options import Unit
 
 MAX_LISTED = 1000
-
-
-class Rejected(NamedTuple):
-    line: int
-    cause: Text
-    sheet: str = ""
-
-    @property
-    def text(self) -> Text:
-        if self.sheet:
-            return Text("Sheet “{sheet}”, line {line}: {cause}", sheet=self.sheet, line=self.line, cause=self.cause)
-        return Text("Line {line}: {cause}", line=self.line, cause=self.cause)
 
 
 @dataclass
@@ -38,7 +26,9 @@ class Remarks:
     def reject(self, lines: Indices, cause: Callable[[int], Text]) -> None:
         """``cause`` is given a position in ``lines``."""
         room = MAX_LISTED - len(self.rejected)
-        self.rejected += [Rejected(int(line), cause(index), self.sheet) for index, line in enumerate(lines[:room])]
+        self.rejected += [
+            Rejected(line=int(line), cause=cause(index), sheet=self.sheet) for index, line in enumerate(lines[:room])
+        ]
         self.rejected_count += len(lines)
 
     def add(self, other: "Remarks") -> None:
@@ -47,10 +37,13 @@ class Remarks:
         self.rejected = (self.rejected + other.rejected)[:MAX_LISTED]
         self.rejected_count += other.rejected_count
 
+    def in_order(self) -> list[Rejected]:
+        return sorted(self.rejected, key=lambda each: (each.sheet, each.line))
+
     def texts(self, most_rejected: int = 20) -> list[Text]:
         texts = list(dict.fromkeys(self.notes))
         texts += [Text("“{name}” is left out: {cause}.", name=name, cause=why) for name, why in self.ignored.items()]
-        listed = sorted(self.rejected, key=lambda each: (each.sheet, each.line))[:most_rejected]
+        listed = self.in_order()[:most_rejected]
         texts += [each.text for each in listed]
         if self.rejected_count > len(listed):
             texts.append(Text("{count} more were rejected.", count=self.rejected_count - len(listed)))
