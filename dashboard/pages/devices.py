@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from common.inputs import timezones, validate
 from common.text import N_, Degrees, _, using
 from dashboard.kit import Done, Form, Request, action, button, fields, form, live, page, region, ui
+from dashboard.kit.native import Tag
 from monitor import Paging, devices, pours
 from monitor.actors import Role
 from monitor.devices import Binding, Channel, Device, DeviceSettings, NewBinding
@@ -136,16 +137,18 @@ def _binding_row(request: Request, binding: Binding) -> list[ui.Content]:
     ]
 
 
+def zone_field(value: str | None) -> ui.Content:
+    control = Tag("select", name="timezone", defaultValue=value or "", options=["", *timezones()])
+    return fields.labelled(_("Zone of its clock"), control, _("For times without an offset"))
+
+
 def _settings(device: Device) -> ui.Content:
-    zones = {"": "—"} | {zone: zone for zone in timezones()}
     return ui.fold(
         _("Device settings"),
         form(
             "device.configure",
             fields.text("label", _("Name"), device.label, placeholder=device.name),
-            fields.choice(
-                "timezone", _("Zone of its clock"), zones, device.timezone or "", hint=_("For times without an offset")
-            ),
+            zone_field(device.timezone),
             fields.flag("ignored", _("Store nothing more from it"), device.ignored),
             submit=_("Save"),
             given={"device": device.id},

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from common.inputs import timezones, validate
+from common.inputs import validate
 from common.text import N_, Degrees, _
 from dashboard.kit import Done, Form, Request, action, button, fields, form, page, ui
+from dashboard.pages.devices import zone_field
 from monitor import Paging, devices, quarantine
 from monitor.actors import Role
 from monitor.devices import Mapping
@@ -23,7 +24,6 @@ _PATHS = {
 
 
 def _form(given: dict[str, Any], sample: str) -> ui.Content:
-    zones = {"": "—"} | {zone: zone for zone in timezones()}
     return form(
         "mapping.save",
         fields.text("id", _("Name"), given.get("id"), required=True, placeholder="site-gateway"),
@@ -41,13 +41,7 @@ def _form(given: dict[str, Any], sample: str) -> ui.Content:
             fields.text(name, _(title), given.get(name), hint=_(hint), placeholder=example)
             for name, (title, hint, example) in _PATHS.items()
         ],
-        fields.choice(
-            "timezone",
-            _("Zone of its clock"),
-            zones,
-            given.get("timezone") or "",
-            hint=_("For times without an offset"),
-        ),
+        zone_field(given.get("timezone")),
         fields.choice("unit", _("Unit of the values"), {"C": "°C", "F": "°F", "K": "K"}, given.get("unit")),
         fields.number("scale", _("Multiply by"), given.get("scale", 1)),
         submit=_("Save"),
