@@ -94,9 +94,12 @@ def matching(
     return [_entry(row) for row in connection.execute(query, values)]
 
 
-def pours_with(connection: Connection, kind: str) -> list[str]:
-    query = "SELECT DISTINCT pour_id FROM ledger WHERE kind = %s AND pour_id IS NOT NULL ORDER BY 1"
-    return [row["pour_id"] for row in connection.execute(query, [kind])]
+def pours_with_untested_specimens(connection: Connection) -> set[str]:
+    rows = connection.execute(
+        """SELECT pour_id FROM ledger WHERE kind = 'specimens' AND type = 'record'
+           GROUP BY pour_id, subject HAVING bool_and(body->'content'->>'test' IS NULL)"""
+    )
+    return {row["pour_id"] for row in rows}
 
 
 def listed(connection: Connection, paging: Paging, pour: str | None = None) -> Page[Entry]:

@@ -105,6 +105,10 @@ class Check(Input):
         return self
 
     @property
+    def key(self) -> str:
+        return f"{self.item}:{self.label}" if self.label else self.item
+
+    @property
     def points(self) -> list[float]:
         return self.deviations_mm or self.measured_mm or self.values or []
 

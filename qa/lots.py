@@ -12,6 +12,7 @@ from common.inputs import Identifier, Input, KeyProblem, Name, Note, load_toml
 from common.text import Text
 from qa.catalogue import Catalogue, ProjectPack
 from qa.checks import Check, CheckResult, Circumstances, Judged, LotSize, judge_check, verdict_of
+from qa.items import Given
 from qa.mixes import MixDesign, MixResult, judge_mix
 from qa.strength import Strength, StrengthResult, grade_mpa, judge_strength
 from qa.trucks import Truck, TruckResult, judge_truck, temperature_counts
@@ -57,16 +58,21 @@ class LotResult(Judged):
     findings: list[Finding] = Field(description="Every verdict above in brief; the lot's verdict is the worst of them")
 
 
+def circumstances(lot: Lot) -> Given:
+    """What holds for all of a lot's items."""
+    graded = lot.mix or lot.strength
+    return {**({"grade_mpa": grade_mpa(graded.grade)} if graded else {}), **lot.lot.given}
+
+
 def inspect(lot: Lot, project: ProjectPack | None = None) -> LotResult:
     """Judge the items of a lot, and no others. A mistake is a ``KeyProblem`` that says where in the lot it lies."""
     about = lot.lot
     catalogue = Catalogue(about.standards, project)
     with _at("lot"):
         catalogue.circumstances(about.given)
-    graded = lot.mix or lot.strength
-    given = {**({"grade_mpa": grade_mpa(graded.grade)} if graded else {}), **about.given}
+    given = circumstances(lot)
     checks = []
-    for index, check in enumerate(_labelled(lot.checks)):
+    for index, check in enumerate(labelled(lot).checks):
         with _at("checks", index, name=check.item if check.item in catalogue.entries else ""):
             checks.append(judge_check(check, catalogue, given, about.size))
     with _at("strength"):
@@ -109,8 +115,12 @@ def inspect_file(path: Path, project: ProjectPack | None = None) -> LotResult:
     return results[0]
 
 
-def _labelled(checks: list[Check]) -> Iterator[Check]:
-    """Number the repeats of an item, so that each finding has a key of its own."""
+def labelled(lot: Lot) -> Lot:
+    """Number the repeats of an item, so that each check has a key of its own."""
+    return lot.model_copy(update={"checks": list(_numbered(lot.checks))})
+
+
+def _numbered(checks: list[Check]) -> Iterator[Check]:
     seen: set[tuple[str, str]] = set()
     for check in checks:
         label, repeat = check.label, 1

@@ -4,17 +4,17 @@ import statistics
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from common.inputs import Identifier, Input, KeyProblem, Moment, Name, Note
+from common.inputs import Identifier, Input, Moment, Name, Note
 from common.text import N_, Text
-from qa.strength import Cubes, CubeSize, Grade, SizeFactor, clause_of
-from standards import Clause, section
-from standards.findings import DECIMALS, Record
+from qa.strength import Cubes, CubeSize, Deviation, Grade, Production, SizeFactor, clause_of
+from standards import Clause, Limit, section
+from standards.findings import DECIMALS, DEFAULT, Record
 
 Curing = Literal["standard", "site", "matched", "sealed"]
 CURING: dict[Curing, str] = {
@@ -59,17 +59,21 @@ class CubeTest(Input):
     cubes_mpa: Cubes
 
 
-class TestedSet(Input):
-    """A set with its result, as a row of a laboratory's table gives it."""
+class SamplingPlan(Production):
+    """How a pour's strength is to be judged."""
 
-    specimens: SpecimenSet
-    test: CubeTest
+    design_age_days: Annotated[float, Field(gt=0, le=365)] = USUAL_AGE_DAYS
+    known_deviation_mpa: Deviation | None = None
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.test.tested_at <= self.specimens.cast_at:
-            raise KeyProblem(Text("must be later than the casting"), "test", "tested_at")
-        return self
+    def counts(self, specimens: SpecimenSet) -> bool:
+        """Only standard-cured sets of the design age decide acceptance."""
+        return specimens.curing == "standard" and (specimens.age_days or USUAL_AGE_DAYS) == self.design_age_days
+
+    @property
+    def age_limit(self) -> Limit:
+        """A set crushed later would flatter the concrete. The texts held give no margin, so the 10 % is ours."""
+        low, high = (round(self.design_age_days * times, DECIMALS) for times in (0.9, 1.1))
+        return Limit(low=low, high=high, unit="d", clause=DEFAULT)
 
 
 class DegreeDays(Record):

@@ -147,31 +147,32 @@ def assess(groups: Sequence[Group], grade: str, sets_needed: int, sigma_mpa: flo
     """Void groups are left out, and do not count as sets."""
     rules, fcuk = section("GBT50107", "specimens"), grade_mpa(grade)
     values = [group.value_mpa for group in groups if group.value_mpa is not None]
+    count = max(len(values), sets_needed)  # a lot still short of groups is held to the method that it will end in
     method: Method
     if sigma_mpa is not None:
         method, findings = "known_deviation", _known_deviation(values, fcuk, sigma_mpa)
-    elif len(values) >= rules["few"]["below_groups"]:
-        sigma_mpa = max(statistics.stdev(values), rules["statistical"]["least_deviation_mpa"])
-        row = [row for row in rules["statistical"]["rows"] if len(values) >= row["from_groups"]][-1]
+    elif count >= rules["few"]["below_groups"]:
+        sigma_mpa = max(statistics.stdev(values) if len(values) > 1 else 0, rules["statistical"]["least_deviation_mpa"])
+        row = [row for row in rules["statistical"]["rows"] if count >= row["from_groups"]][-1]
         method, findings = "statistical", _criteria(values, fcuk + row["mean"] * sigma_mpa, row["lowest"] * fcuk)
     else:
         times = [row["times"] for row in rules["few"]["mean"] if fcuk >= row["from_mpa"]][-1]
         method, findings = "non_statistical", _criteria(values, times * fcuk, rules["few"]["lowest"] * fcuk)
     enough = Limit(low=sets_needed, clause=clause_of("GB50204", section("GB50204", "specimens")["sets"]))
-    count = Finding.of("strength.sets", Text("Valid sets of specimens"), len(values), enough)
-    if count.status is Status.BEYOND:
+    sets = Finding.of("strength.sets", Text("Valid sets of specimens"), len(values), enough)
+    if sets.status is Status.BEYOND:
         # More groups can still raise the mean; nothing undoes a low group.
-        count = count.model_copy(update={"status": Status.UNKNOWN})
+        sets = sets.model_copy(update={"status": Status.UNKNOWN})
         findings = [_undecided(each) if each.key.startswith("strength.mean") else each for each in findings]
     return StrengthResult(
-        verdict=verdict_of([*findings, count]),
+        verdict=verdict_of([*findings, sets]),
         grade=grade,
         method=method,
         groups_mpa=[group.value_mpa for group in groups],
         groups=list(groups),
         mean_mpa=statistics.fmean(values) if values else None,
         deviation_mpa=sigma_mpa,
-        findings=[*findings, count],
+        findings=[*findings, sets],
     )
 
 

@@ -13,7 +13,9 @@ from standards.findings import Record
 EntryType = Literal[
     "record", "acceptance", "return", "withdrawal", "nonconformance", "disposition", "reinspection", "closure", "photo"
 ]
-State = Literal["unsigned", "incomplete", "nonconforming", "checked", "returned", "accepted", "removed", "withdrawn"]
+State = Literal[
+    "unsigned", "incomplete", "nonconforming", "recorded", "checked", "returned", "accepted", "removed", "withdrawn"
+]
 Action = Literal["rework", "repair", "use_as_is", "remove", "record_error"]
 Stage = Literal["open", "dispositioned", "reinspected", "closed"]
 
@@ -21,6 +23,7 @@ STATES: dict[State, str] = {
     "unsigned": N_("Being filled in"),
     "incomplete": N_("Signed, but incomplete"),
     "nonconforming": N_("Nonconforming"),
+    "recorded": N_("On record"),
     "checked": N_("Awaits acceptance"),
     "returned": N_("Sent back"),
     "accepted": N_("Accepted by the supervisor"),
@@ -87,6 +90,7 @@ class Statement(Record):
     project: str | None = None
     link: str | None = Field(default=None, description="The subject's own page")
     timezone: str = "UTC"
+    needs_acceptance: bool = True
 
     @property
     def status(self) -> Status:
@@ -207,7 +211,7 @@ def _state(record: SignedRecord, nonconformances: list[Nonconformance]) -> State
         return "returned"
     if not record.findings or any(each.status is Status.UNKNOWN for each in record.findings):
         return "incomplete"
-    return "accepted" if record.accepted else "checked"
+    return "accepted" if record.accepted else "checked" if record.needs_acceptance else "recorded"
 
 
 def _nonconformance(

@@ -18,6 +18,10 @@ class Damage(Record):
     entry: int | None
     cause: Text
 
+    @property
+    def text(self) -> Text:
+        return Text("Entry {entry}: {cause}", entry=self.entry, cause=self.cause) if self.entry else self.cause
+
 
 class Verification(Record):
     intact: bool
@@ -26,6 +30,14 @@ class Verification(Record):
     head: str
     """Keep it somewhere else. Given to a later check, it proves that nothing up to here was rewritten."""
     damage: list[Damage]
+
+    @property
+    def text(self) -> Text:
+        if self.intact:
+            return Text(
+                "The ledger is intact. Entries: {entries}; photos: {photos}.", entries=self.entries, photos=self.photos
+            )
+        return Text("The ledger has been tampered with or damaged.")
 
 
 def verify(connection: Connection, earlier_head: str | None = None) -> Verification:

@@ -45,10 +45,14 @@ def of_pour(pour: Pour, kind: str, name: str, title: Text, tab: str, **parts: An
         title=title,
         pour=pour.id,
         project=pour.pour.project,
-        link=f"/pours/{quote(pour.id)}/{tab}",
+        link=tab_link(pour, tab),
         timezone=pour.pour.timezone,
         **parts,
     )
+
+
+def tab_link(pour: Pour, tab: str) -> str:
+    return f"/pours/{quote(pour.id)}/{tab}"
 
 
 def subject_of(pour: Pour, name: str = "") -> str:
@@ -158,7 +162,9 @@ def note_work(
     )
     content = {"gate": gate, "time": time.isoformat(), "what": what}
     name = f"{gate}/{what}" if what else gate
-    statement = of_pour(pour, records.BYPASS, name, title, "quality", findings=passed, content=content)
+    statement = of_pour(
+        pour, records.BYPASS, name, title, "quality", findings=passed, content=content, needs_acceptance=False
+    )
     ledger.hold(connection)
     before = records.dossier(connection, statement.kind, statement.subject).standing
     if before and all(before.finding(each.key) for each in passed):

@@ -17,6 +17,8 @@ from standards import Finding, Limit, Status
 __all__ = ["Dossier", "SignedRecord", "Statement", "entries"]
 
 ALERTS = "nonconformances"
+NO_REASON = "—"
+"""Stands for the reason where a record follows another in the ordinary course, as a result follows the casting."""
 BYPASS = "bypass"
 """The kind of record that says work was done past an open hold point."""
 
@@ -118,8 +120,8 @@ def restate(connection: Connection, actor: Actor, statement: Statement, reason: 
     if about.standing and _dumped(about.standing, parts) == _dumped(statement, parts):
         return about.standing
     if about.current is None:
-        return sign(connection, actor, statement)
-    return sign(connection, actor, statement, follows=about.current.id, reason=reason or "—")
+        return sign(connection, actor, statement, reason=reason)
+    return sign(connection, actor, statement, follows=about.current.id, reason=reason or NO_REASON)
 
 
 def _dumped(statement: Statement, parts: set[str]) -> dict[str, Any]:

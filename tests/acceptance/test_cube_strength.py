@@ -73,6 +73,8 @@ def test_each_method_sets_its_limits(grade, values, more, method, limits):
         ([40, 40], {"volume_m3": 201}, "incomplete"),
         ([33], {"volume_m3": 201}, "incomplete"),
         ([28], {"volume_m3": 201}, "refused"),
+        ([27], {"volume_m3": 1000}, "incomplete"),  # ten groups may go down to 0.90
+        ([26.9], {"volume_m3": 1000}, "refused"),
         ([40, 40], {"known_deviation_mpa": 3}, "incomplete"),
         ([40, 40, 40, 32, 32, 32], {"known_deviation_mpa": 3}, "refused"),
     ],
