@@ -22,6 +22,7 @@ from db.connection import Connection, Database, Unavailable, one
 
 MANIFEST = "manifest.json"
 BLOCK_BYTES = 1 << 20
+_TRIGGER_MODES = {"O": "ENABLE", "A": "ENABLE ALWAYS", "R": "ENABLE REPLICA", "D": "DISABLE"}
 
 
 class Table(BaseModel):
@@ -184,16 +185,21 @@ def _unguarded(connection: Connection, tables: list[str]) -> Iterator[None]:
            WHERE contype = 'f' AND relnamespace = current_schema()::regnamespace AND relname = ANY(%s)""",
         [tables],
     ).fetchall()
+    triggers = connection.execute(
+        """SELECT relname, tgname, tgenabled FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid
+           WHERE NOT tgisinternal AND relnamespace = current_schema()::regnamespace AND relname = ANY(%s)""",
+        [tables],
+    ).fetchall()
 
     def alter(table: str, change: str, *parts: Composable) -> None:
         connection.execute(SQL("ALTER TABLE {} " + change).format(Identifier(table), *parts))
 
     for key in keys:
         alter(key["relname"], "DROP CONSTRAINT {}", Identifier(key["conname"]))
-    for table in tables:
-        alter(table, "DISABLE TRIGGER USER")
+    for trigger in triggers:
+        alter(trigger["relname"], "DISABLE TRIGGER {}", Identifier(trigger["tgname"]))
     yield
-    for table in tables:
-        alter(table, "ENABLE TRIGGER USER")
+    for trigger in triggers:
+        alter(trigger["relname"], _TRIGGER_MODES[trigger["tgenabled"]] + " TRIGGER {}", Identifier(trigger["tgname"]))
     for key in keys:
         alter(key["relname"], "ADD CONSTRAINT {} {}", Identifier(key["conname"]), SQL(key["definition"]))

@@ -1,5 +1,6 @@
 """The connection pool. A ``Connection`` is always inside a transaction that commits when its block ends."""
 
+import select
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -58,6 +59,7 @@ class Database:
             max_size=size,
             kwargs={"row_factory": dict_row, **_TIMEOUTS},
             configure=_configure,
+            check=self._check,
             timeout=5,
             reconnect_timeout=4,  # give up early, so that the next caller starts again without the long back-off
             open=True,
@@ -65,12 +67,16 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
-        try:
-            with self._pool.connection() as connection:
-                yield connection
-        except Unavailable:
-            self._pool.check()  # after a restart of the server the idle connections are dead too
-            raise
+        with self._pool.connection() as connection:
+            yield connection
+
+    def _check(self, connection: Connection) -> None:
+        """A server that has gone leaves something to read on an idle connection, so no round trip is needed."""
+        poll = select.poll()
+        poll.register(connection.fileno(), select.POLLIN)
+        if poll.poll(0):
+            self._pool.check()  # the other idle connections are dead too
+            ConnectionPool.check_connection(connection)
 
     def close(self) -> None:
         self._pool.close(timeout=2)

@@ -7,7 +7,7 @@ from types import ModuleType
 from common.errors import InputError
 from common.text import Text
 from ingest.mqtt import Publisher
-from monitor import Database, system
+from monitor import Database
 from pourwatch import demo
 from pourwatch.settings import Settings
 
@@ -19,11 +19,6 @@ def run(settings: Settings, database: Database, stop: threading.Event) -> None:
         stage = demo.stored_stage(connection)
     if stage is None or settings.mqtt_url is None:
         raise InputError(Text("Simulated readings go only into the demo; start it with “pourwatch demo”"))
-    # The broker keeps nothing for a subscriber that it has never seen.
-    while not stop.wait(0.1):
-        with database.transaction() as connection:
-            if system.receiving(connection):
-                break
 
     def play(scene: ModuleType, publisher: Publisher) -> None:
         try:

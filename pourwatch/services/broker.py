@@ -18,7 +18,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from common.text import Text
 from ingest.mqtt import client_for
-from pourwatch.services import nats
+from pourwatch.services import disk, nats
 from pourwatch.services.processes import StartError, end, end_leftovers, kept_secret, spawn, write_private
 from pourwatch.settings import Settings
 
@@ -29,7 +29,7 @@ _INTERNAL_SUBJECTS = ["$JS.>", "$JSC.>", "$NRG.>", "$MQTT.>", "$SYS.>", "_INBOX.
 _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _DENIAL = re.compile(rf"\[\d+\] \[ERR\] \S+ - mid:(\d+) - {_QUOTED}.* - Publish Violation - Subject {_QUOTED}")
 _OWN_PORT = re.compile(r"\[\d+\] \[INF\] Listening for client connections on 127.0.0.1:(\d+)")
-_OUT_OF_SPACE = re.compile(r"\[\d+\] \[ERR\] JetStream out of .*resources")
+_CANNOT_WRITE = re.compile(r"\[\d+\] \[ERR\] (Filestore \S+ Critical write error|JetStream out of .*resources)")
 
 log = logging.getLogger("broker")
 
@@ -83,6 +83,8 @@ class Broker:
 
     def start(self) -> None:
         end_leftovers("nats-server", self.folder)
+        if disk.is_full(self.folder):  # recovery rewrites the queue's files, and must not be cut short
+            raise StartError(Text("the embedded broker cannot start: the disk is full"))
         new = not (self.folder / "subscribed").exists()
         self._ready.clear()
         with self._configuring:
@@ -156,7 +158,8 @@ class Broker:
             "listen": "127.0.0.1:-1",  # the NATS protocol's own port, closed to all but the system user
             "logtime": False,
             "max_payload": 8 * 2**20,
-            "jetstream": {"store_dir": ".", "sync_interval": "1s"},
+            # Without a size of its own, the store is held for good to the room that there was at the start.
+            "jetstream": {"store_dir": ".", "sync_interval": "1s", "max_file_store": 2**40},
             "authorization": {"users": [service, *map(_entry, gateways)]},
             "accounts": {"$SYS": {"users": [{"user": nats.SYSTEM_USER, "password": self._system_password}]}},
             "mqtt": {
@@ -172,9 +175,7 @@ class Broker:
                 ),
             },
         }
-        path, content = self.folder / "nats.conf", json.dumps(configuration, indent=2, ensure_ascii=False)
-        if not path.exists() or path.read_text("utf-8") != content:  # a restart must work on a full disk
-            write_private(path, content)
+        write_private(self.folder / "nats.conf", json.dumps(configuration, indent=2, ensure_ascii=False))
 
     def _copy_certificate(self) -> dict[str, Path]:
         """The roles trust exactly this certificate, so renewing the original must not change it under them."""
@@ -198,9 +199,9 @@ class Broker:
                 self._ready.set()
             elif "[INF] Reloaded server configuration" in line:
                 self._reloaded.set()
-            elif _OUT_OF_SPACE.match(line):
-                log.error("The disk is full: the broker is acknowledging nothing")
-                process.terminate()  # it would stay without its store for good; the supervisor starts it again
+            elif _CANNOT_WRITE.match(line):
+                log.error("The broker cannot write, so it acknowledges nothing: %s", line.rpartition(": ")[2])
+                process.terminate()  # it would never try again; the supervisor starts it afresh
 
 
 def _failed(cause: str) -> StartError:

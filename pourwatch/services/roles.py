@@ -8,7 +8,10 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
+
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 import pourwatch
 from common.errors import InputError
@@ -27,9 +30,31 @@ DATABASE_WAIT_S = 30
 log = logging.getLogger(__name__)
 
 
+class _Repeats(logging.Filter):
+    """Through an outage every worker fails every second. Once a minute is enough for each complaint."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+        self._since_s = 0.0
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno < logging.ERROR:
+            return True
+        if record.created - self._since_s > 60:
+            self._seen, self._since_s = set(), record.created
+        message = record.getMessage() + (repr(record.exc_info[1]) if record.exc_info else "")
+        new = message not in self._seen
+        self._seen.add(message)
+        return new
+
+
 def start_logging(name: str, settings: Settings) -> None:
     logging.basicConfig(level=settings.log_level.upper(), format=f"%(asctime)s {name} %(levelname)s %(message)s")
     if settings.log_level != "debug":
+        logging.root.handlers[0].addFilter(_Repeats())
+        # FastAPI silences this one itself, in a way that fails when two threads build routes at once.
+        warnings.simplefilter("ignore", UnsupportedFieldAttributeWarning)
         for library in ("psycopg", "apscheduler", "apprise"):  # they narrate routine work, and every retry
             logging.getLogger(library).setLevel(logging.ERROR)
 

@@ -26,6 +26,7 @@ SIGNED = """
         size int GENERATED ALWAYS AS (length(photo)) STORED);
     CREATE FUNCTION refuse_all() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'append-only'; END $$;
     CREATE TRIGGER guard BEFORE UPDATE OR DELETE OR TRUNCATE ON signed EXECUTE FUNCTION refuse_all();
+    ALTER TABLE signed ENABLE ALWAYS TRIGGER guard;
 """
 
 
@@ -103,7 +104,7 @@ def test_signed_records_and_photos_come_back_guarded_and_an_old_backup_is_migrat
         {"id": 1, "corrects": 2, "photo": photo, "size": len(photo), "note": "later"}
     ]
     with pytest.raises(DatabaseError, match="append-only"):
-        execute(empty, "DELETE FROM signed")
+        execute(empty, "SET LOCAL session_replication_role = replica; DELETE FROM signed")
     with pytest.raises(DatabaseError, match="foreign key"):
         execute(empty, "INSERT INTO signed (corrects) VALUES (99)")
 
