@@ -60,6 +60,8 @@ class Gauge:
         self, track: Track, station: str | None, time_s: float, sample: Sample, alive: Callable[[str], bool]
     ) -> Episode | None:
         """Judge a sample. Returns the episode that it ended, if any."""
+        if track.open is None and track.may_warn and self._sign * (sample.value - self._bound) < -self._warn - 1e-6:
+            return None
         excess = self.excess(sample.value)
         beyond = excess > 0 or (self._strict and excess == 0)
         near = self._warn > 0 and excess > -self._warn

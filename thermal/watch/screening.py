@@ -3,7 +3,7 @@
 No standard sets these figures; docs/temperature.md gives the reason for each.
 """
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
@@ -28,6 +28,7 @@ DRIFT_C_PER_H = 4.0
 PLACING_S = 12 * HOUR
 
 LASTING_READINGS = 3
+GAPS_KEPT = 9
 LEAST_SILENCE_S = 300.0
 BY_HAND_INTERVAL_S = 2.5 * HOUR
 BY_HAND_SILENCE_S = 16 * HOUR
@@ -101,7 +102,9 @@ class Screen:
         """Screen the next reading, and say whether it may be used."""
         probe, time_s, value_c = self.probe, self._times[index], self._values[index]
         self._note_arrival(time_s)
-        kind = self._doubt(index, time_s, value_c)
+        # Nearly every reading is a small step from the last, and needs no closer look.
+        plain = probe.time_s is not None and -1 < value_c - probe.value_c < 1 and value_c not in LOOK_ALIKES_C
+        kind = None if plain and self._low_c <= value_c <= self._high_c else self._doubt(index, time_s, value_c)
         if kind is not None:
             if probe.fault is None:
                 probe.fault = Fault(self.id, kind, time_s)
@@ -121,18 +124,15 @@ class Screen:
 
     def value_at(self, time_s: float) -> float | None:
         """The good value at an earlier time, between the readings on either side of it."""
-        after = bisect_left(self._times, time_s)
-        sides = [i for i in (after - 1, after) if 0 <= i < len(self._times) and self._was_good(self._times[i])]
-        if len(sides) == 2:
-            start_s, end_s = self._times[after - 1], self._times[after]
-            if end_s - start_s <= min(self.probe.silence_s, LONGEST_SILENCE_S):
-                start_c = self._values[after - 1]
-                return start_c + (self._values[after] - start_c) * (time_s - start_s) / (end_s - start_s)
-        for side in reversed(sides):
-            # A reading after the time asked for would make the span short of a day.
-            if 0 <= time_s - self._times[side] <= self.probe.fresh_s:
-                return self._values[side]
-        return None
+        times, values = self._times, self._values
+        before = bisect_right(times, time_s) - 1
+        if before < 0 or not self._was_good(start_s := times[before]):
+            return None
+        if start_s < time_s and before + 1 < len(times):
+            gap_s = times[before + 1] - start_s
+            if gap_s <= self.probe.silence_s and gap_s <= LONGEST_SILENCE_S and self._was_good(times[before + 1]):
+                return values[before] + (values[before + 1] - values[before]) * (time_s - start_s) / gap_s
+        return values[before] if time_s - start_s <= self.probe.fresh_s else None
 
     def _was_good(self, time_s: float) -> bool:
         probe = self.probe
@@ -145,8 +145,9 @@ class Screen:
         last_s = self._placed_s if probe.seen_s is None else probe.seen_s
         if time_s - last_s > (BY_HAND_SILENCE_S if probe.seen_s is None else probe.silence_s):
             self._closed.append(Fault(self.id, "silent", last_s, time_s))
-        if probe.seen_s is not None and self.interval_s is None:
-            probe.gaps_s = [*probe.gaps_s[-8:], round(time_s - last_s, 1)]
+        gap_s = int(time_s - last_s + 0.5)
+        if probe.seen_s is not None and self.interval_s is None and probe.gaps_s.count(gap_s) < GAPS_KEPT:
+            probe.gaps_s = [*probe.gaps_s[1 - GAPS_KEPT :], gap_s]
             ranked = sorted(probe.gaps_s)
             # One long gap is an outage; two are the probe's habit.
             self._set_interval(ranked[len(ranked) // 2], ranked[-2] if len(ranked) > 1 else 0)
@@ -199,9 +200,10 @@ class Screen:
     def _note_change(self, time_s: float, value_c: float) -> None:
         probe = self.probe
         if probe.time_s is not None:
-            probe.step_c = round(max(min(abs(value_c - probe.value_c), 10), 0.6 * probe.step_c), 3)
-            if probe.fault is None:
-                probe.longest_hold_s = max(probe.longest_hold_s, time_s - probe.held_since_s)
+            step_c, faded_c = abs(value_c - probe.value_c), 0.6 * probe.step_c
+            probe.step_c = faded_c if faded_c > step_c else step_c if step_c < 10 else 10
+            if probe.fault is None and time_s - probe.held_since_s > probe.longest_hold_s:
+                probe.longest_hold_s = time_s - probe.held_since_s
         probe.held_since_s, probe.held_count, probe.peers_c = time_s, 1, None
 
     def _stuck(self, time_s: float) -> bool:
@@ -210,7 +212,7 @@ class Screen:
         Near a smooth peak a rounded value can stand 4.8 times as long as the one before it, hence the factor of 6.
         """
         probe = self.probe
-        probe.step_c = round(0.6 * probe.step_c, 3)
+        probe.step_c *= 0.6
         held_s = time_s - probe.held_since_s
         if held_s < HOUR:
             return False

@@ -53,6 +53,7 @@ class Sweep:
         self.stations = {name: [self.screens[s.id] for s in sensors] for name, sensors in pour.stations.items()}
         self.air = {name: [self.screens[s.id] for s in pour.air_sensors(name)] for name in self.stations}
         self._home = dict.fromkeys(self.screens, traces.AIR)
+        self._keys = {sensor: traces.sensor_key(sensor) for sensor in self.screens}
         self._affects: dict[str, list[str]] = {sensor: [] for sensor in self.screens}
         for name, screens in self.stations.items():
             self.state.tracks.setdefault(name, {rule: Track() for rule in (*_ALWAYS_TRACKED, *self.gauges)})
@@ -103,10 +104,11 @@ class Sweep:
         changed: dict[str, None] = {}
         for sensor in good:
             home, value_c = self._home[sensor], state.probes[sensor].value_c
-            traces.record(state.bucket.setdefault(home, {}), traces.sensor_key(sensor), time_s, value_c)
+            traces.record(state.bucket.setdefault(home, {}), self._keys[sensor], time_s, value_c)
             if home != traces.AIR and (state.peak_c is None or value_c > state.peak_c):
                 state.peak_c, state.peak_s = value_c, time_s
-            changed.update(dict.fromkeys(self._affects[sensor]))
+            for station in self._affects[sensor]:
+                changed[station] = None
         for station in changed:
             self._judge(station, time_s)
 

@@ -1,9 +1,13 @@
 """The value of each temperature rule at one station and moment, from the sensors that are fresh then."""
 
 from collections.abc import Iterator
+from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from thermal.watch.screening import DAY, Screen
+
+_value = attrgetter("probe.value_c")
 
 
 class Sample(NamedTuple):
@@ -35,10 +39,6 @@ def _split(screens: list[Screen], time_s: float) -> tuple[list[Screen], list[Scr
     return fresh, waiting
 
 
-def _value(screen: Screen) -> float:
-    return screen.probe.value_c
-
-
 def samples(embedded: list[Screen], air: list[Screen], time_s: float, placing_c: float | None) -> Iterator[Sample]:
     fresh, waiting = _split(embedded, time_s)
     if not fresh:
@@ -68,9 +68,12 @@ def samples(embedded: list[Screen], air: list[Screen], time_s: float, placing_c:
 
 def _cooling(fresh: list[Screen], time_s: float) -> Sample | None:
     """Only sensors known at both times count, so losing the hottest one does not read as a fall."""
-    both = [(then_c, screen) for screen in fresh if (then_c := screen.value_at(time_s - DAY)) is not None]
-    if not any(screen.role == "core" for _, screen in both):
+    then_c, hottest_then, hottest, has_core = -inf, None, None, False
+    for screen in fresh:
+        if (value_c := screen.value_at(time_s - DAY)) is not None:
+            hottest, has_core = screen, has_core or screen.role == "core"
+            if value_c > then_c:
+                then_c, hottest_then = value_c, screen
+    if not has_core or hottest is None or hottest_then is None:
         return None
-    then_c, hottest_then = max(both, key=lambda pair: pair[0])
-    hottest = both[-1][1]
     return Sample("cooling_rate", then_c - _value(hottest), (hottest_then, hottest), True)
