@@ -190,8 +190,21 @@ def withdraw_event(connection: Connection, actor: Actor, pour_id: str, event_id:
         raise InputError(Text("Give a reason"))
     if (logged := pours.withdraw_event(connection, pour_id, event_id, actor.name, reason)) is None:
         raise NotFound(Text("There is no such event"))
+    if about := _undone(get(connection, pour_id), logged.event):
+        amend(connection, actor, pour_id, pour=about)
     _changed(connection, actor, pour_id, _affects_from_s(logged.event))
     return logged
+
+
+def _undone(pour: Pour, event: Event) -> dict[str, Any]:
+    """What a withdrawn event had put into the pour's description goes with it."""
+    about: dict[str, Any] = {}
+    if event.temp_c is not None and event.temp_c == pour.pour.placing_temp_c:
+        about["placing_temp_c"] = next((each.temp_c for each in pour.events if each.temp_c is not None), None)
+    if event.kind == "placing" and event.time == pour.pour.placed_at:
+        again = next((each for each in pour.events if each.kind == "placing"), None)
+        about |= {"placed_at": again.time} if again else {"planned": True}
+    return about
 
 
 def _affects_from_s(event: Event) -> float:

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
@@ -27,9 +26,9 @@ class Problem(BaseModel):
     detail: str
 
 
-def _problem(status: int, detail: object, **headers: str) -> JSONResponse:
-    words = str(detail).encode(errors="replace").decode()
-    return JSONResponse({"detail": words}, status, {name.replace("_", "-"): v for name, v in headers.items()})
+def _refusal(status: int, detail: object, headers: dict[str, str] | None = None) -> HTTPException:
+    """It must be raised, never returned as a response: only an exception rolls the request's transaction back."""
+    return HTTPException(status, str(detail).encode(errors="replace").decode(), headers)
 
 
 def _identify(request: Request) -> Actor | None:
@@ -70,13 +69,15 @@ class _Route(APIRoute):
             try:
                 actor = await run_in_threadpool(_identify, request)
                 if actor is None:
-                    return _problem(401, _("A valid bearer token is needed"), WWW_Authenticate="Bearer")
+                    raise _refusal(401, _("A valid bearer token is needed"), {"WWW-Authenticate": "Bearer"})
                 request.state.actor = actor
                 by_token = "authorization" in request.headers
                 with using(language=http.preferred_language(request.headers) if by_token else actor.language):
                     return await _answer(handle, request)
             except Unavailable:
-                return _problem(503, _("The database is not available; try again shortly"), Retry_After="5")
+                raise _refusal(
+                    503, _("The database is not available; try again shortly"), {"Retry-After": "5"}
+                ) from None
 
         return guarded
 
@@ -85,14 +86,14 @@ async def _answer(handle: Callable[[Request], Awaitable[Response]], request: Req
     try:
         return await handle(_size_limited(request))
     except InputError as error:
-        return _problem(_STATUS.get(type(error), 422), error)
+        raise _refusal(_STATUS.get(type(error), 422), error) from None
     except RequestValidationError as error:
         first = error.errors()[0]
         if first["type"] == "json_invalid":
-            return _problem(422, Text("The message is not JSON: {reason}", reason=first["ctx"]["error"]))
-        return _problem(422, explain({**first, "loc": first["loc"][1:] or first["loc"]})[1])
+            raise _refusal(422, Text("The message is not JSON: {reason}", reason=first["ctx"]["error"])) from None
+        raise _refusal(422, explain({**first, "loc": first["loc"][1:] or first["loc"]})[1]) from None
     except (BadValue, UnicodeEncodeError):
-        return _problem(422, _("A value in the request cannot be stored"))
+        raise _refusal(422, _("A value in the request cannot be stored")) from None
 
 
 def api_router(tag: str) -> APIRouter:

@@ -5,6 +5,9 @@ from datetime import datetime
 
 import pytest
 
+from common.errors import Conflict
+from common.text import Text
+from monitor import reactions
 from tests.site.live import LivePour
 from tests.support import EXAMPLES
 from tests.watch.cases import AIR, SENSORS, described
@@ -60,6 +63,25 @@ def test_logging_placing_dates_a_planned_pour_and_judges_its_concrete(site, api)
     api.post(f"{pour.path}/events", json={"kind": "placing_done", "time": pour.ago(1).isoformat()})
     site.settle()
     assert [datetime.fromisoformat(a["end"]) for a in pour.alerts()] == [pour.ago(1)]
+
+
+def test_withdrawing_a_mistaken_placing_undoes_it(site, api):
+    pour = LivePour(api, planned=True, standards=["JGJT492"])
+    placing = {"kind": "placing", "time": pour.ago(5).isoformat(), "temp_c": 51}
+    logged = api.post(f"{pour.path}/events", json=placing).json()
+    site.settle()
+    api.post(f"{pour.path}/events/{logged['id']}/withdraw", json={"reason": "Wrong pour"})
+    site.settle()
+    assert (pour.get()["state"], pour.alerts()) == ("planned", [])
+
+
+def test_a_refused_request_leaves_nothing_behind(api, monkeypatch):
+    def refuse(*_):
+        raise Conflict(Text.verbatim("not now"))
+
+    monkeypatch.setattr(reactions, "named", lambda name: [refuse])  # it runs after the pour has been written
+    assert api.post("/api/v1/pours", json=described()).status_code == 409
+    assert api.get("/api/v1/pours").json()["total"] == 0
 
 
 def test_ending_monitoring_ends_silence_and_can_be_withdrawn(site, api):

@@ -106,7 +106,8 @@ def loads(pour: Pour) -> list[tuple[float, float]]:
     """Times and temperatures of the fresh concrete. A planned pour's figure is an assumption, not a measurement."""
     about = pour.pour
     found = {(event.time.timestamp(), event.temp_c) for event in pour.events if event.temp_c is not None}
-    if about.placing_temp_c is not None and not about.planned:
+    logged = {value_c for _time_s, value_c in found}
+    if about.placing_temp_c is not None and about.placing_temp_c not in logged and not about.planned:
         found.add((about.placed_at.timestamp(), about.placing_temp_c))
     return sorted(found)
 
