@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import logging
+import secrets
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -22,6 +23,7 @@ from common.http import MAX_JSON_BYTES, MAX_UPLOAD_BYTES
 from common.text import _, locale, using
 from dashboard import access, actions, shell
 from dashboard.kit import Site, registry, ui
+from dashboard.kit.native import Tag
 from dashboard.kit.request import actor, serving
 from monitor import BadValue, Database, Unavailable
 
@@ -138,7 +140,9 @@ def _or_notice(draw: Callable[[], list[Any]]) -> list[Any]:
 
 def _page(site: Site, path: str | None, search: str | None, _redraw: object) -> tuple[Any, Any]:
     path = str(path or "/")
-    return shell.top(path, site.demo), _or_notice(partial(shell.draw, path, str(search or "")))
+    drawn = _or_notice(partial(shell.draw, path, str(search or "")))
+    # A new key makes React build the page afresh. Otherwise fields would keep what was typed before it was saved.
+    return shell.top(path, site.demo), Tag("div", drawn, key=secrets.token_hex(4), className="stack")
 
 
 def _entry(table: dict[str, registry.Entry], spec: Any) -> registry.Entry:

@@ -6,9 +6,9 @@
   let pulse = { unanswered: 0, trouble: null };
   let missed = 0;
 
-  // A redraw would take the keyboard away, or snap shut what the reader has opened.
+  // A redraw could move another card under the hand that is typing or dragging.
   const inUse = (element) =>
-    element.querySelector("details[data-opened], form[aria-busy], .chart:active") ||
+    element.querySelector("form[aria-busy], .chart:active") ||
     (element.contains(document.activeElement) && document.activeElement.matches("input, textarea, select"));
 
   function refresh() {
@@ -57,13 +57,6 @@
     setTimeout(ask, missed ? PULSE_MS / 4 : PULSE_MS);
   }
 
-  document.addEventListener("click", ({ target }) => {
-    const fold = target.closest("summary")?.parentElement;
-    if (!fold) return;
-    fold.toggleAttribute("data-opened", !fold.open);
-    // One left open and forgotten must not freeze the figures around it.
-    setTimeout(() => fold.removeAttribute("data-opened"), 60000);
-  });
   // Dragging on a chart zooms it; on a touch screen that would trap the scroll, so there it takes a tap first.
   document.addEventListener("click", ({ target }) => {
     const tapped = target.closest(".chart");

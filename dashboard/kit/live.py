@@ -16,7 +16,7 @@ GRAPH = {"displayModeBar": False, "responsive": True, "scrollZoom": False, "doub
 
 
 def region(name: str, role: Role = Role.VIEWER) -> Callable[[registry.View], registry.View]:
-    """``view(request, **values) -> content``. It is not redrawn while the reader types in it or has a fold open."""
+    """``view(request, **values) -> content``. It is not redrawn while the reader types in it."""
     return registry.register(registry.regions, name, role)
 
 

@@ -156,4 +156,5 @@ def test_a_chart_keeps_its_zoom_as_readings_arrive_and_the_page_says_when_it_is_
     page.context.set_offline(False)
     page.get_by_role("button", name="Log it").dblclick()
     expect(page.get_by_role("cell", name="Typed in a dead spot")).to_be_visible()
+    expect(page.get_by_role("textbox", name="Note")).to_have_value("")
     assert pour.get("/events")["total"] == 1
