@@ -1,6 +1,6 @@
 """What the health check, the metrics and the ingest processes ask about the service itself."""
 
-from db.connection import Connection, Jsonb, Row, one
+from db.connection import Connection, Row, one
 from db.queries import try_lock
 
 
@@ -14,17 +14,17 @@ def counts(connection: Connection) -> Row:
     )
 
 
-def claim_dead_ingest(connection: Connection, asker: str, topics: list[str], silent_s: float) -> str | None:
-    """The client id of a silent ingest process with these topics, held until the transaction ends.
+def claim_dead_ingest(connection: Connection, asker: str, silent_s: float) -> str | None:
+    """The client id of a silent ingest process in the asker's share group, held until the transaction ends.
 
     The asker must be subscribed, so that the share group is never left without a member.
     """
     rows = connection.execute(
         """SELECT other.instance FROM heartbeats other, heartbeats own
            WHERE own.role = 'ingest' AND own.instance = %s AND own.ready
-             AND other.role = 'ingest' AND other.detail->'topics' = %s
+             AND other.role = 'ingest' AND other.detail->>'share_group' = own.detail->>'share_group'
              AND other.seen_at < own.seen_at - make_interval(secs => %s)""",
-        [asker, Jsonb(topics), silent_s],
+        [asker, silent_s],
     ).fetchall()
     return next((row["instance"] for row in rows if try_lock(connection, f"ingest:{row['instance']}")), None)
 

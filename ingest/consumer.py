@@ -21,21 +21,30 @@ log = logging.getLogger(__name__)
 
 
 class Consumer:
+    """Without ``topics`` it asks for those that can be decoded, and follows the mappings as users change them."""
+
     def __init__(
-        self, database: Database, url: str, client_id: str, topics: list[str], ca_file: Path | None = None
+        self,
+        database: Database,
+        url: str,
+        client_id: str,
+        topics: list[str],
+        ca_file: Path | None = None,
+        share_group: str | None = None,
     ) -> None:
         self._database = database
         self._url, self._ca_file = url, ca_file
         self._client_id = client_id
-        self._topics = topics
-        self._subscription = Subscription(url, client_id, topics, ca_file)
+        self._share_group = share_group
+        self._follows_mappings = not topics
+        self._subscription = Subscription(url, client_id, self._shared(topics or routing.topics()), ca_file)
         self._lag_s = 0.0
         self._taken = 0
         self._trouble = ""
 
     def run(self, stop: threading.Event) -> None:
         self._subscription.open()
-        if all(topic.startswith("$share/") for topic in self._topics):
+        if self._share_group:
             threading.Thread(target=self._stand_in, args=[stop], daemon=True).start()
         batch: list[Delivery] = []
         beat_at = 0.0
@@ -54,6 +63,9 @@ class Consumer:
         finally:
             self._subscription.close()
 
+    def _shared(self, topics: list[str]) -> list[str]:
+        return [f"$share/{self._share_group}/{topic}" for topic in topics] if self._share_group else topics
+
     def _store(self, subscription: Subscription, batch: list[Delivery]) -> None:
         if not batch:
             return
@@ -70,10 +82,12 @@ class Consumer:
             "messages": self._taken,
             "dropped": self._subscription.dropped,
             "trouble": trouble,
-            "topics": self._topics,
+            "share_group": self._share_group,
         }
         with self._database.transaction() as connection:
             site.beat(connection, "ingest", self._client_id, ready, detail)
+            if self._follows_mappings and ready:
+                self._subscription.follow(self._shared(routing.topics(connection)))
         if self._trouble and not trouble:
             log.info("Readings are being stored again")
         self._lag_s, self._trouble = 0.0, trouble
@@ -90,13 +104,13 @@ class Consumer:
         """Empty the queues of members of our share group that have died."""
         while not stop.wait(BEAT_S):
             with suppress(DatabaseError), self._database.transaction() as connection:
-                dead = health.claim_dead_ingest(connection, self._client_id, self._topics, DEAD_AFTER_S)
+                dead = health.claim_dead_ingest(connection, self._client_id, DEAD_AFTER_S)
                 if dead and self._drain(dead, stop):
                     health.forget_ingest(connection, dead, DEAD_AFTER_S)
 
     def _drain(self, client_id: str, stop: threading.Event) -> bool:
         log.warning("The ingest process %s is silent: taking over its queue", client_id)
-        abandoned = Abandoned(self._url, client_id, self._topics, self._ca_file)
+        abandoned = Abandoned(self._url, client_id, self._subscription.topics, self._ca_file)
         abandoned.open()
         try:
             while not stop.is_set() and (batch := abandoned.take(BATCH, BATCH_BYTES, DRAINED_AFTER_S)):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import zip_longest
 from types import ModuleType
 
 from paho.mqtt.client import topic_matches_sub
@@ -25,8 +26,23 @@ def _handlers() -> list[ModuleType]:
     return plugins.modules("ingest.handlers")
 
 
-def topics() -> list[str]:
-    return [topic for handler in _handlers() for topic in handler.TOPICS]
+def topics(connection: Connection | None = None) -> list[str]:
+    """The filters that the handlers read and, given a connection, those that users have mapped. None is within another,
+    since a broker may send a copy for each filter that matches."""
+    wanted = {topic for handler in _handlers() for topic in handler.TOPICS}
+    for handler in _handlers():
+        if connection and hasattr(handler, "stored_topics"):
+            wanted.update(handler.stored_topics(connection))
+    return sorted(topic for topic in wanted if not any(_within(topic, other) for other in wanted - {topic}))
+
+
+def _within(narrow: str, wide: str) -> bool:
+    for inner, outer in zip_longest(narrow.split("/"), wide.split("/")):
+        if outer == "#":
+            return not narrow.startswith("$") or wide.startswith("$")
+        if inner in (None, "#") or outer not in (inner, "+"):
+            return False
+    return True
 
 
 @lru_cache(maxsize=8192)

@@ -3,6 +3,7 @@
 import logging
 import queue
 import sys
+import threading
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,7 +32,10 @@ class Subscription:
     def __init__(self, url: str, client_id: str, topics: list[str], ca_file: Path | None = None) -> None:
         self.subscribed = False
         self.dropped = 0
-        self._topics = topics
+        self.topics = topics
+        self._asked: dict[int | None, str] = {}
+        self._asking = threading.Lock()
+        self._granted = False
         self._waiting: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
         self._bytes_in = self._bytes_out = 0  # one for each thread, so neither needs a lock
         self._unacknowledged: dict[int, bytes] = {}
@@ -50,6 +54,23 @@ class Subscription:
         self.subscribed = False
         self._client.disconnect()
         self._client.loop_stop()
+
+    def follow(self, topics: list[str]) -> None:
+        """Change the filters. New ones go first, so that a wider one leaves no gap as it replaces a narrower."""
+        before, self.topics = self.topics, topics
+        if added := [topic for topic in topics if topic not in before]:
+            self._subscribe(added)
+        if removed := [topic for topic in before if topic not in topics]:
+            self._client.unsubscribe(removed)
+
+    def _subscribe(self, topics: list[str]) -> None:
+        """One at a time, so that a filter which is refused spoils no other."""
+        for topic in topics:
+            try:
+                with self._asking:
+                    self._asked[self._client.subscribe(topic, 1)[1]] = topic
+            except ValueError:
+                log.error("%r is not a topic filter", topic)
 
     def take(self, count: int, size_bytes: int, wait_s: float) -> list[Delivery]:
         """What is waiting, up to about these limits. Only an empty queue is waited on."""
@@ -93,22 +114,25 @@ class Subscription:
         if reason.is_failure:
             self._complain(f"The broker refused the connection: {reason}")
         else:
-            client.subscribe([(topic, 1) for topic in self._topics])
+            self._asked.clear()
+            self._subscribe(self.topics)
 
     def _on_connect_fail(self, client: paho.Client, _data: Any) -> None:
         self._complain(f"No connection to the broker at {client.host}:{client.port}: {sys.exception()}")
 
-    def _on_subscribe(self, _client: paho.Client, _data: Any, _mid: int, reasons: Any, _properties: Any) -> None:
-        refused = [topic for topic, reason in zip(self._topics, reasons, strict=False) if reason.is_failure]
-        if refused:
-            log.error("The broker refused a subscription to %s", ", ".join(refused))
-        self.subscribed = len(refused) < len(self._topics)
-        self._complaint = ""
+    def _on_subscribe(self, _client: paho.Client, _data: Any, mid: int, reasons: Any, _properties: Any) -> None:
+        with self._asking:
+            topic = self._asked.pop(mid, "")
+        if reasons[0].is_failure:
+            log.error("The broker refused a subscription to %s", topic)
+        else:
+            self._granted, self._complaint = True, ""
+        self.subscribed |= self._granted and not self._asked
 
     def _on_disconnect(self, *_: Any) -> None:
         if self.subscribed:
             log.warning("The broker closed the connection: it stopped, or another process uses the same client id")
-        self.subscribed = False
+        self.subscribed = self._granted = False
         self._unacknowledged = {}
 
     def _complain(self, complaint: str) -> None:
@@ -132,7 +156,7 @@ class Abandoned(Subscription):
 
     def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
         if not reason.is_failure:
-            client.unsubscribe(self._topics)
+            client.unsubscribe(self.topics)
 
     def _on_unsubscribe(self, *_: Any) -> None:
         self.left_group = True

@@ -4,13 +4,18 @@ import re
 import signal
 import socket
 import subprocess
+import threading
 from contextlib import ExitStack, closing, suppress
 
 import httpx
 import pytest
 
 from db import site
-from db.connection import Database
+from db.connection import Database, Jsonb
+from db.devices import put_mapping
+from ingest import routing
+from ingest.consumer import Consumer
+from ingest.mqtt import Publisher
 from pourwatch.services.processes import end, free_port, spawn
 from tests.fixtures.server import Program, wait_for
 from tests.fixtures.services import program
@@ -81,3 +86,32 @@ def test_killing_one_of_each_role_for_good_loses_nothing_and_doubles_no_alert(ne
         afterwards.finish()
         afterwards.assert_nothing_lost_or_doubled()
         assert api["b"].get("/healthz").status_code == 200
+
+
+def test_on_a_sites_own_broker_ingest_follows_the_mappings(database, mosquitto):
+    def devices():
+        with Publisher(mosquitto) as publisher:
+            publisher.publish("plant/lights/7", {"temperature": 20})
+            publisher.publish("plant/probes/7", {"t": 31.5})
+        with database.transaction() as connection:
+            return [row["topic"] for row in connection.execute("SELECT topic FROM devices")]
+
+    stop = threading.Event()
+    running = threading.Thread(target=Consumer(database, mosquitto, "ingest", []).run, args=[stop])
+    running.start()
+    try:
+        with database.transaction() as connection:
+            put_mapping(connection, "probes", Jsonb({"id": "probes", "topic": "plant/probes/+", "values": ["$.t"]}))
+        assert wait_for(devices, every=0.3) == ["plant/probes/7"]
+    finally:
+        stop.set()
+        running.join()
+
+
+@pytest.mark.parametrize(
+    ("mapped", "added"), [("pourwatch/v1/pours/a/readings", False), ("pourwatch/v1/pours/+", True)]
+)
+def test_a_mapped_filter_within_another_is_not_subscribed_twice(database, mapped, added):
+    with database.transaction() as connection:
+        put_mapping(connection, "m", Jsonb({"id": "m", "topic": mapped, "values": ["$.t"]}))
+        assert set(routing.topics(connection)) == {*routing.topics(), *[mapped] * added}
