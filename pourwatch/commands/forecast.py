@@ -72,6 +72,7 @@ def _weather(path: Path, pour: "Pour") -> "Series":
     found = read_logger(file_content(path), str(path), ReadOptions(timezone=pour.pour.timezone))
     if len(found.channels) != 1:
         raise InputError(Text("a weather forecast needs one column of temperatures"), file=str(path))
+    print_notes(Text("{key}: {cause}", key=path.name, cause=note) for note in found.remarks.texts())
     (channel,) = found.channels
     if not plausible(channel.value_c):
         raise InputError(Text("air temperatures must lie between −60 and 70 °C"), file=str(path))
