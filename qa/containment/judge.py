@@ -32,6 +32,13 @@ class Observation(Input):
     basis: Note = Field(min_length=1)
 
 
+class PlanFile(Plan):
+    """The command's file may also hold the engineer's findings. On the server they are signed."""
+
+    rebar: Observation | None = None
+    visual: Observation | None = None
+
+
 class Step(Record):
     number: int
     planned_kpa: float
@@ -56,6 +63,12 @@ class Point(Record):
 class NextTest(Record):
     due: date | None
     note: Text
+
+    @property
+    def sentence(self) -> Text:
+        if self.due is None:
+            return Text("Next test: {when}", when=self.note)
+        return Text("Next test: {day} ({when})", day=self.due.isoformat(), when=self.note)
 
 
 class PressureTest(Record):
@@ -316,10 +329,10 @@ def next_test(test: PlanSection, day: date) -> NextTest:
     """A.1.3: at the first refuelling, and then every ten years, in the outage that comes nearest."""
     later = sorted(each for each in test.outages if each > day)
     if test.occasion == "initial":
-        return NextTest(due=later[0] if later else None, note=Text("At the first refuelling outage"))
+        return NextTest(due=later[0] if later else None, note=Text("at the first refuelling outage"))
     years = int(test.rules.high("interval"))
     due = add_months(day, 12 * years)
     if later and later[-1] >= add_months(due, -9):  # a list that stops short cannot hold the nearest outage
-        note = Text("At the refuelling outage nearest to {day}", day=due.isoformat())
+        note = Text("at the refuelling outage nearest to {day}", day=due.isoformat())
         return NextTest(due=min(later, key=lambda each: abs(each - due)), note=note)
     return NextTest(due=due, note=Text("{years} years on, or at the nearest refuelling outage", years=years))

@@ -1,9 +1,8 @@
 """The stressing card: what gauge and ram should show at each stage."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from common.text import _
 from qa.prestress.calibration import Calibration
 from qa.prestress.friction import Profile
 from qa.prestress.tendon import End, Tendon
@@ -49,24 +48,3 @@ def stressing_card(tendon: Tendon, calibrations: Mapping[End, Calibration]) -> l
                 )
             )
     return rows
-
-
-def card_table(card: Sequence[CardRow]) -> tuple[list[str], list[list[str]]]:
-    """Heads and cells in the reader's language."""
-    heads = [
-        _("Tendon end"), _("Stage"), _("Force, kN"), _("Gauge, MPa"), _("Elongation, mm"), _("Band, mm"),
-        _("Ram travel from the first stage, mm"), _("Ram resets"),
-    ]  # fmt: skip
-    return heads, [
-        [
-            f"{row.end} {row.jack or ''}".strip(),
-            f"{row.stage_pct:g} %",
-            f"{row.force_kn:.0f}",
-            "–" if row.pressure_mpa is None else f"{row.pressure_mpa:.1f}",
-            f"{row.elongation_mm:.1f}",
-            f"{row.low_mm:.1f}–{row.high_mm:.1f}",
-            f"{row.travel_mm:.1f}",
-            "–" if row.resets is None else str(row.resets),
-        ]
-        for row in card
-    ]

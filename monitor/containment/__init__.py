@@ -1,0 +1,1 @@
+"""Use cases for containment pressure tests."""
