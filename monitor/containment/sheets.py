@@ -3,7 +3,7 @@
 from common.text import Text
 from ingest.files import ReadOptions, read_table
 from monitor.prestress.units import factor
-from qa.containment.plan import QUANTITIES, Plan
+from qa.containment.plan import LARGEST_VALUE, QUANTITIES, Plan
 from qa.containment.steps import Series
 
 TIME = ("time", "date time", "timestamp", "时间", "日期时间", "采集时间")
@@ -30,6 +30,8 @@ def read_readings(
         for row, moment in zip(table, times, strict=True):
             if (value := table.number(row, column)) is None:
                 continue
+            if abs(value * scale) > LARGEST_VALUE:
+                raise table.error(Text("“{name}” holds an impossible value", name=channel.id), row)
             if moment is None:
                 raise table.error(Text("has readings but no time"), row)
             if values.setdefault(moment.timestamp(), value * scale) != value * scale:

@@ -12,7 +12,7 @@ from pydantic import Field
 from common.inputs import Input, Note
 from common.text import Text
 from qa.containment.plan import QUANTITIES, REGIONS, Channel, Plan, PlanSection, Quantity, Region
-from qa.containment.steps import Hold, Series, fastest_change, find_holds, start_of_loading_s
+from qa.containment.steps import Hold, Series, fastest_change, find_holds, start_of_loading_s, until_recovered
 from qa.prestress.calibration import add_months
 from qa.prestress.rules import Verdict, in_doubt, observed, verdict
 from standards import Finding, Limit, section
@@ -95,7 +95,7 @@ class _Log:
 
     @cached_property
     def pressure(self) -> Series:
-        return self.series(self.plan.of("pressure")[0].id)
+        return until_recovered(self.plan.test, self.series(self.plan.of("pressure")[0].id))
 
     @cached_property
     def holds(self) -> list[Hold | None]:
@@ -149,8 +149,7 @@ def judge_pressure_test(
         _deformation(test, points),
         _residual(test, points),
         *_coverage(plan, steps),
-        _observation(test, "rebar", Text("The rebar did not yield"), rebar),
-        _observation(test, "visual", Text("No lasting damage to concrete or liner"), visual),
+        *_observations(test, rebar, visual),
     ]
     day = _moment(log.peak.start_s).astimezone(ZoneInfo(test.timezone)).date() if log.peak else None
     return PressureTest(
@@ -318,6 +317,19 @@ def _coverage(plan: Plan, steps: list[Step]) -> list[Finding]:
         key = f"measure_{name}"
         findings.append(observed(key, title, None if lacking else True, plan.test.rules.clause(key), note))
     return findings
+
+
+def with_observations(test: PlanSection, result: PressureTest, rebar: Observation, visual: Observation) -> PressureTest:
+    seen = {each.key: each for each in _observations(test, rebar, visual)}
+    findings = [seen.get(each.key, each) for each in result.findings]
+    return result.model_copy(update={"findings": findings, "verdict": verdict(findings)})
+
+
+def _observations(test: PlanSection, rebar: Observation | None, visual: Observation | None) -> list[Finding]:
+    return [
+        _observation(test, "rebar", Text("The rebar did not yield"), rebar),
+        _observation(test, "visual", Text("No lasting damage to concrete or liner"), visual),
+    ]
 
 
 def _observation(test: PlanSection, key: str, title: Text, seen: Observation | None) -> Finding:

@@ -31,6 +31,8 @@ QUANTITIES: dict[Quantity, tuple[str, str]] = {
 }
 REGIONS: dict[Region, str] = {"base": N_("base slab"), "wall": N_("cylinder wall"), "dome": N_("dome")}
 
+LARGEST_VALUE = 1e6
+
 PressureKpa = Annotated[float, Field(ge=0, le=5000)]
 
 

@@ -47,6 +47,15 @@ class Hold:
     """The pressure has moved on."""
 
 
+def until_recovered(test: PlanSection, pressure: Series) -> Series:
+    """Without what was read over 26 h after unloading, so that a finished test stays as it is."""
+    if not (loaded := np.flatnonzero(pressure.values > 3 * test.tolerance_kpa)).size:
+        return pressure
+    after = pressure.time_s[loaded[-1] :][pressure.values[loaded[-1] :] <= test.tolerance_kpa]
+    kept = pressure.time_s <= (after[0] + 26 * 3600 if after.size else np.inf)
+    return Series(pressure.time_s[kept], pressure.values[kept])
+
+
 def find_holds(test: PlanSection, pressure: Series) -> list[Hold | None]:
     """One for each planned step: None where no reading shows it."""
     values, tolerance = pressure.values, test.tolerance_kpa

@@ -52,6 +52,7 @@ class JackState(Record):
     phase: Phase
     time: datetime | None
     force_kn: float | None
+    top_force_kn: float | None
     stroke_mm: float | None
     held_s: float | None
     resets: int
@@ -127,6 +128,16 @@ def follow(
     )
 
 
+def typed_in(design: Design, measured: Measured) -> Live:
+    """A stressing without sensors, in the same form. Its curve is the final point."""
+    judged, curve = judge_stressing(design, measured), []
+    if judged.measured_mm is not None:
+        force = float(np.mean([each.force_kn for each in judged.ends]))
+        deviation = judged.model_dump(include={"deviation_mm", "deviation_pct"})
+        curve.append(CurvePoint(force_kn=force, elongation_mm=judged.measured_mm, **deviation))
+    return Live(jacks=[], curve=curve, episodes=[], locked_at=None, stressing=judged)
+
+
 def _peak_kn(jack: Trace) -> float:
     """Without the noise that rides on it."""
     return max(float(jack.signal.force_kn.max(initial=0)) - 5 * jack.signal.force_noise_kn, 0)
@@ -154,6 +165,7 @@ def _state(end: End, jack: Trace) -> JackState:
         phase=jack.phase,
         time=_moment(signal.time_s[-1]) if heard else None,
         force_kn=signal.force_kn[-1] if heard else None,
+        top_force_kn=jack.stages[-1].force_kn if jack.stages else None,
         stroke_mm=signal.stroke_mm[-1] if heard else None,
         held_s=jack.stages[-1].hold_s if jack.stages else None,
         resets=len(jack.resets_s),

@@ -36,6 +36,7 @@ class Segment(Input):
 class Tendon(Input):
     id: Identifier
     project: Identifier | None = None
+    pour: Identifier | None = Field(default=None, description="Whose hold points come before stressing")
     structure: Name = Field(default="", description="Tendons of one structure share an order of work")
     timezone: Timezone = "UTC"
     standard: Literal["NPP", "GB50204"] = "NPP"

@@ -1,7 +1,7 @@
 """Tendons and jacks that several test modules share."""
 
 import tomllib
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from common.inputs import validate
 from qa.prestress.calibration import Calibration
@@ -40,3 +40,39 @@ def followed(designed, simulation, until_s=float("inf"), keep=None, **options):
         rows = rows if keep is None else rows[keep(end, stream.time_s[rows])]
         signals[end] = Signal.of(START_S + stream.time_s[rows], stream.force_kn[rows], stream.stroke_mm[rows])
     return follow(designed, signals, {end: calibration(jack=end) for end in signals}, DAY, **options)
+
+
+def ago(**span):
+    return (datetime.now(UTC) - timedelta(**span)).isoformat()
+
+
+def posted(client, path, body=None, status=201):
+    answer = client.post(f"/api/v1{path}", json=body)
+    assert answer.status_code == status, answer.text
+    return answer.json()
+
+
+CONCRETE = {"concrete": {"strength_mpa": 40, "modulus_mpa": 34000, "age_days": 28}, "duct": {"diameter_mm": 100}}
+
+
+def ready(api, name="T1", calibrated_days_ago=30, threaded_days_ago=3, tables=None, **changes):
+    """A threaded tendon that may be stressed, with jacks of its own. Returns their ids."""
+    posted(
+        api, "/tendons", described(CONCRETE | (tables or {}), **{"id": name, "draw_in_mm": 6, "hold_s": 20} | changes)
+    )
+    jacks = [f"{name}-{end}" for end in "AB"[: changes.get("stressed_ends", 1)]]
+    for jack in jacks:
+        posted(api, "/calibrations", certificate(jack, ago(days=calibrated_days_ago)[:10]))
+    for kind in ("friction", "grout_mix", "mock_up"):
+        trial = {"kind": kind, "time": ago(days=100), "approved": True, "decided_by": "Designer", "report": "R1"}
+        posted(api, "/prestress-trials", trial)
+    time = ago(days=threaded_days_ago)
+    tested = {"kind": "concrete", "cast_on": ago(days=150)[:10], "strength_mpa": 55, "modulus_mpa": 36000}
+    for entry in ({"kind": "threading", "batches": ["B1"]}, tested):
+        posted(api, f"/tendons/{name}/log", entry | {"time": time})
+    return jacks
+
+
+def alerts_of(api, name):
+    found = api.get("/api/v1/alerts", params={"limit": 10000}).json()["items"]
+    return [each for each in found if each["subject"].split("/")[0] == name]
