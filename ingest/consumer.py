@@ -11,8 +11,8 @@ from db.connection import Database, DatabaseError
 from ingest import routing
 from ingest.subscription import Abandoned, Delivery, Subscription
 
-BATCH = 2000
-BATCH_BYTES = 4 * 2**20
+BATCH_BYTES = 2**20
+"""About 2,000 messages of one reading."""
 BEAT_S = 1.0
 DEAD_AFTER_S = 10
 DRAINED_AFTER_S = 3
@@ -50,7 +50,7 @@ class Consumer:
         beat_at = 0.0
         try:
             while not stop.is_set():
-                batch = batch or self._subscription.take(BATCH, BATCH_BYTES, wait_s=0.1)
+                batch = batch or self._subscription.take(BATCH_BYTES, wait_s=0.1)
                 try:
                     self._store(self._subscription, batch)
                     batch = []
@@ -69,11 +69,12 @@ class Consumer:
     def _store(self, subscription: Subscription, batch: list[Delivery]) -> None:
         if not batch:
             return
+        messages = [message for delivery in batch for message in delivery.messages]
         with self._database.transaction() as connection:
-            routing.take(connection, [each.message for each in batch])
+            routing.take(connection, messages)
         subscription.acknowledge(batch)
-        self._lag_s = max(self._lag_s, time.time() - batch[0].message.received_s)
-        self._taken += len(batch)
+        self._lag_s = max(self._lag_s, time.time() - messages[0].received_s)
+        self._taken += len(messages)
 
     def _beat(self, trouble: str = "") -> bool:
         ready = self._subscription.subscribed and not trouble
@@ -113,7 +114,7 @@ class Consumer:
         abandoned = Abandoned(self._url, client_id, self._subscription.topics, self._ca_file)
         abandoned.open()
         try:
-            while not stop.is_set() and (batch := abandoned.take(BATCH, BATCH_BYTES, DRAINED_AFTER_S)):
+            while not stop.is_set() and (batch := abandoned.take(BATCH_BYTES, DRAINED_AFTER_S)):
                 self._store(abandoned, batch)
             return abandoned.left_group and not abandoned.closed and not stop.is_set()
         finally:

@@ -1,10 +1,7 @@
 """A paho client set up from a URL, and a publisher that waits for the broker's acknowledgements."""
 
-import io
 import ssl
-import struct
 import threading
-from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -12,54 +9,18 @@ from urllib.parse import unquote, urlsplit
 
 import orjson
 import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.enums import CallbackAPIVersion
 
 from common.errors import InputError
 from common.text import Text
+from ingest.blocks import BlockClient
 
 WINDOW = 500
 """Messages that a publisher sends ahead of their acknowledgements."""
 _NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME: our own broker's expiry must not stop our own ingest
 
 
-class Client(paho.Client):
-    """paho, with one system call for a block of messages where it makes four for each, and likewise for acknowledging.
-
-    This overrides two private methods and calls a third, which is why paho is held to one major version.
-    """
-
-    _block = io.BytesIO()
-    _may_receive = False
-
-    def ack_all(self, packet_ids: Sequence[int]) -> None:
-        """Acknowledge messages that came at QoS 1."""
-        if packet_ids:
-            packets = b"".join([struct.pack("!BBH", paho.PUBACK, 2, packet_id) for packet_id in packet_ids])
-            self._packet_queue(paho.PUBACK, packets, packet_ids[-1], 1)
-
-    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
-        """Read one block and handle all that is in it, since ``select`` cannot see what is left there."""
-        self._may_receive = True
-        result = super().loop_read()
-        while not result and self._block.tell() < len(self._block.getvalue()):
-            result = super().loop_read()
-        return result
-
-    def _sock_recv(self, bufsize: int) -> bytes:
-        if data := self._block.read(bufsize):
-            return data
-        if not self._may_receive:
-            raise BlockingIOError
-        self._may_receive = False
-        self._block = io.BytesIO(super()._sock_recv(1 << 17))
-        return self._block.read(bufsize)
-
-    def _sock_close(self) -> None:
-        self._block = io.BytesIO()
-        super()._sock_close()
-
-
-def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, manual_ack: bool = False) -> Client:
+def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, manual_ack: bool = False) -> BlockClient:
     """A client that connects, and reconnects, once its loop starts. With an id its session is persistent.
 
     A URL that ends in ``?pinned`` takes ``ca_file`` as the broker's own certificate, whatever name is in it.
@@ -72,7 +33,7 @@ def client_for(url: str, client_id: str = "", ca_file: Path | None = None, *, ma
         port = 0
     if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or not port:
         raise InputError(Text("The broker's URL must look like mqtt://user:password@host:1883, or begin with mqtts://"))
-    client = Client(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id, manual_ack=manual_ack)
+    client = BlockClient(CallbackAPIVersion.VERSION2, client_id, clean_session=not client_id, manual_ack=manual_ack)
     if parts.username:
         client.username_pw_set(unquote(parts.username), unquote(parts.password or ""))
     if secure:

@@ -5,25 +5,31 @@ import queue
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import paho.mqtt.client as paho
 
 from db.quarantine import Message
+from ingest.blocks import Published
 from ingest.mqtt import client_for
 
 MAX_WAITING_BYTES = 128 * 2**20
 """The broker limits unacknowledged messages, but not those at QoS 0, which pile up while the database is away."""
-OVERHEAD_BYTES = 500
+OVERHEAD_BYTES = 400
+"""What a waiting message takes in memory beyond its payload."""
 
 log = logging.getLogger(__name__)
 
 
 class Delivery(NamedTuple):
-    message: Message
-    packet_id: int  # 0 at QoS 0
-    unacknowledged: dict[int, bytes]  # of the connection that brought it
+    """Messages that arrived together."""
+
+    messages: list[Message]
+    size_bytes: int
+    packet_ids: list[int]  # of those at QoS 1
+    unacknowledged: dict[int, bytes]  # of the connection that brought them
 
 
 class Subscription:
@@ -45,7 +51,7 @@ class Subscription:
         self._client.on_connect_fail = self._on_connect_fail
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect
-        self._client.on_message = self._on_message
+        self._client.on_block = self._on_block
 
     def open(self) -> None:
         self._client.loop_start()
@@ -72,43 +78,43 @@ class Subscription:
             except ValueError:
                 log.error("%r is not a topic filter", topic)
 
-    def take(self, count: int, size_bytes: int, wait_s: float) -> list[Delivery]:
-        """What is waiting, up to about these limits. Only an empty queue is waited on."""
+    def take(self, size_bytes: int, wait_s: float) -> list[Delivery]:
+        """What is waiting, up to about this size. Only an empty queue is waited on."""
         batch: list[Delivery] = []
         full_at = self._bytes_out + size_bytes
-        try:
-            while len(batch) < count and self._bytes_out < full_at:
+        with suppress(queue.Empty):
+            while self._bytes_out < full_at:
                 batch.append(self._waiting.get(not batch, wait_s))
-                self._bytes_out += len(batch[-1].message.payload) + OVERHEAD_BYTES
-        except queue.Empty:
-            pass
+                self._bytes_out += batch[-1].size_bytes
         return batch
 
     def acknowledge(self, batch: list[Delivery]) -> None:
         """Only on the connection that brought them: on a later one the same id may name another message."""
         current = self._unacknowledged
-        packet_ids = [each.packet_id for each in batch if each.packet_id and each.unacknowledged is current]
+        packet_ids = [each for delivery in batch if delivery.unacknowledged is current for each in delivery.packet_ids]
         for packet_id in packet_ids:
             current.pop(packet_id, None)
         self._client.ack_all(packet_ids)
 
-    def _on_message(self, _client: paho.Client, _data: Any, received: paho.MQTTMessage) -> None:
-        payload, packet_id = bytes(received.payload), received.mid if received.qos else 0
-        if packet_id:
-            if self._unacknowledged.get(packet_id) == payload:
-                return  # sent again because we are slow; the first copy is still waiting
-            self._unacknowledged[packet_id] = payload
-        elif self._bytes_in - self._bytes_out > MAX_WAITING_BYTES:
-            self.dropped += 1
-            self._complain("Too much is waiting to be stored: messages sent at QoS 0 are being lost")
-            return
-        try:
-            topic = received.topic
-        except UnicodeDecodeError as error:
-            topic = error.object.decode(errors="replace")
-        self._bytes_in += len(payload) + OVERHEAD_BYTES
-        message = Message(topic, payload, time.time(), bool(received.retain))
-        self._waiting.put(Delivery(message, packet_id, self._unacknowledged))
+    def _on_block(self, block: list[Published]) -> None:
+        unacknowledged, now_s = self._unacknowledged, time.time()
+        overfull = self._bytes_in - self._bytes_out > MAX_WAITING_BYTES
+        messages, packet_ids, size_bytes = [], [], 0
+        for topic, payload, packet_id, retained in block:
+            if packet_id:
+                if unacknowledged.get(packet_id) == payload:
+                    continue  # sent again because we are slow; the first copy is still waiting
+                unacknowledged[packet_id] = payload
+                packet_ids.append(packet_id)
+            elif overfull:
+                self.dropped += 1
+                self._complain("Too much is waiting to be stored: messages sent at QoS 0 are being lost")
+                continue
+            size_bytes += len(payload) + OVERHEAD_BYTES
+            messages.append(Message(topic.decode(errors="replace"), payload, now_s, retained))
+        if messages:
+            self._bytes_in += size_bytes
+            self._waiting.put(Delivery(messages, size_bytes, packet_ids, unacknowledged))
 
     def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
         if reason.is_failure:

@@ -1,7 +1,7 @@
 """Pourwatch's own readings topic: ``{"time": …, "values": {sensor: °C}}``, or a list of these."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from common.errors import InputError
 from common.text import Degrees, Text
@@ -38,19 +38,21 @@ def take(connection: Connection, messages: list[Message]) -> list[Rejection]:
 
 def store(connection: Connection, messages: list[Message]) -> Taken:
     """Store every good value, even from a message that also holds bad ones."""
-    pour_ids = [message.topic.split("/")[3] for message in messages]
-    pours = _pours.get(connection, set(pour_ids))
+    by_topic: dict[str, list[Message]] = {}
+    for message in messages:
+        by_topic.setdefault(message.topic, []).append(message)
+    pours = _pours.get(connection, {topic.split("/")[3] for topic in by_topic})
     batch = readings.Batch([], [], [], [])
     origins: list[Message] = []
     rejections = []
-    for message, pour_id in zip(messages, pour_ids, strict=True):
-        if pour_id not in pours:
+    for topic, own in by_topic.items():
+        pour_id = topic.split("/")[3]
+        if pour_id in pours:
+            problems = {(message, code): why for message, code, why in _decode(own, *pours[pour_id], batch, origins)}
+            rejections += [Rejection(*key, why, subject_of(pour_id)) for key, why in problems.items()]
+        else:
             reason = Text("There is no pour “{pour}”", pour=quoted(pour_id))
-            rejections.append(Rejection(message, "unknown_pour", reason, subject_of(pour_id[:100])))
-            continue
-        problems = dict(_decode(message, *pours[pour_id], batch))
-        origins += [message] * (len(batch.sensor_ids) - len(origins))
-        rejections += [Rejection(message, code, reason, subject_of(pour_id)) for code, reason in problems.items()]
+            rejections += [Rejection(message, "unknown_pour", reason, subject_of(pour_id[:100])) for message in own]
     if not origins:
         return Taken(0, 0, rejections)
     stored = readings.insert(connection, batch)
@@ -68,34 +70,39 @@ def store(connection: Connection, messages: list[Message]) -> Taken:
     return Taken(stored, len(origins) - stored - len(clashes), rejections)
 
 
-def _decode(message: Message, pour: Pour, sensors: dict[str, int], into: readings.Batch) -> Iterator[tuple[str, Text]]:
-    """Append the message's readings to the batch, and yield what is wrong with the rest."""
-    try:
-        content = load_json(message.payload)
-    except InputError as error:
-        yield "undecodable", error.cause
-        return
-    placed_s = pour.pour.placed_at.timestamp()
-    entries: list[Any] = content if isinstance(content, list) else [content]
-    for entry in entries:
-        if not isinstance(entry, dict) or not isinstance(entry.get("values"), dict):
-            yield "undecodable", Text("Expected an object with “time” and “values”, or a list of them")
-            continue
+def _decode(
+    messages: list[Message], pour: Pour, sensors: dict[str, int], into: readings.Batch, origins: list[Message]
+) -> Iterator[tuple[Message, str, Text]]:
+    """Append the readings to the batch, and the message of each to ``origins``. Yield what is wrong with the rest."""
+    placed_s, timezone = pour.pour.placed_at.timestamp(), pour.pour.timezone
+    sensor_ids, times_s, values_c, received_s = into
+    for message in messages:
         try:
-            time_s = parse_time_s(entry.get("time"), pour.pour.timezone)
+            content = load_json(message.payload)
         except InputError as error:
-            yield "bad_time", error.cause
+            yield message, "undecodable", error.cause
             continue
-        if reason := impossible_time(time_s, message.received_s, placed_s):
-            yield "bad_time", reason
-            continue
-        for name, value in entry["values"].items():
-            if name not in sensors:
-                yield "unknown_sensor", Text("The pour has no sensor “{sensor}”", sensor=quoted(name))
-            elif (value_c := number(value)) is not None:
-                into.sensor_ids.append(sensors[name])
-                into.times_s.append(time_s)
-                into.values_c.append(value_c)
-                into.received_s.append(message.received_s)
-            elif value is not None:  # null says that the probe gave nothing, which silence will report
-                yield "undecodable", Text("{sensor}: “{value}” is not a number", sensor=name, value=quoted(value))
+        for entry in content if isinstance(content, list) else (content,):
+            if not isinstance(entry, dict) or not isinstance(values := entry.get("values"), dict):
+                yield message, "undecodable", Text("Expected an object with “time” and “values”, or a list of them")
+                continue
+            try:
+                time_s = parse_time_s(entry.get("time"), timezone)
+            except InputError as error:
+                yield message, "bad_time", error.cause
+                continue
+            if reason := impossible_time(time_s, message.received_s, placed_s):
+                yield message, "bad_time", reason
+                continue
+            for name, value in values.items():
+                if name not in sensors:
+                    yield message, "unknown_sensor", Text("The pour has no sensor “{sensor}”", sensor=quoted(name))
+                elif (value_c := number(value)) is not None:
+                    sensor_ids.append(sensors[name])
+                    times_s.append(time_s)
+                    values_c.append(value_c)
+                    received_s.append(message.received_s)
+                    origins.append(message)
+                elif value is not None:  # null says that the probe gave nothing, which silence will report
+                    reason = Text("{sensor}: “{value}” is not a number", sensor=name, value=quoted(value))
+                    yield message, "undecodable", reason

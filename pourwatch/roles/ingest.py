@@ -1,5 +1,6 @@
 """Takes readings from the broker."""
 
+import gc
 import threading
 
 from ingest.consumer import Consumer
@@ -14,4 +15,5 @@ def run(settings: Settings, database: Database, stop: threading.Event) -> None:
     consumer = Consumer(
         database, settings.mqtt_url, settings.mqtt_client_id, topics, settings.mqtt_ca_file, settings.mqtt_share_group
     )
+    gc.set_threshold(50_000)  # a backlog is many short-lived objects and no cycles
     consumer.run(stop)

@@ -47,7 +47,10 @@ def received(broker):
     with closing(Subscription(own["mqtt_url"], own["mqtt_client_id"], ["#"])) as subscription:
         subscription.open()
         wait_for(
-            lambda: topics.extend(each.message.topic for each in subscription.take(99, 2**20, 1)) or "last" in topics
+            lambda: (
+                topics.extend(each.topic for got in subscription.take(2**20, 1) for each in got.messages)
+                or "last" in topics
+            )
         )
     return topics[:-1]
 
