@@ -54,7 +54,7 @@ def store(
     if not (total := sum(len(channel.time_s) for _, channel in matched)):
         raise InputError(found.remarks.rejected[-1].cause, file=name, line=found.remarks.rejected[-1].line)
     tell(_READING_SHARE)
-    conflicts, stored, done, now_s = Remarks(), 0, 0, round(time.time(), 3)
+    conflicts, stored, done, now_s = Remarks(), 0, 0, round(time.time())
     for key, channel in matched:
         for start in range(0, len(channel.time_s), _BATCH):
             part = slice(start, start + _BATCH)

@@ -13,7 +13,7 @@ from db import bindings, devices, evaluations, imports, quarantine, site
 from db import pours as stored_pours
 from db.bindings import Binding
 from db.devices import Channel, Device, listed
-from db.queries import savepoint, stored
+from db.queries import stored
 from ingest.devices import Mapping
 from ingest.fault_codes import is_fault_code
 from ingest.handlers.devices import subject_of
@@ -107,8 +107,7 @@ def bind(connection: Connection, actor: Actor, device_id: int, new: NewBinding) 
         for name, known in ((channel, channels), (sensor, sensors)):
             if name not in known:
                 raise InputError(unknown(name, list(known)))
-    with savepoint(connection):  # all of the channels or none
-        made = [_bind_one(connection, actor, channels[each], sensors[new.sensors[each]], new) for each in new.sensors]
+    made = [_bind_one(connection, actor, channels[each], sensors[new.sensors[each]], new) for each in new.sensors]
     what = Text(
         "Bound {device} to {sensors} from {time}",
         device=device.title,

@@ -90,9 +90,8 @@ def import_now(
     tell: Callable[[float], object] = lambda _share: None,
 ) -> Import:
     """Upload and run in the caller's transaction. A file that cannot be read raises, and leaves nothing."""
-    with savepoint(connection):
-        draft = upload(connection, actor, pour_id, name, file, options)
-        _store(connection, draft, file, tell)
+    draft = upload(connection, actor, pour_id, name, file, options)
+    _store(connection, draft, file, tell)
     site.note(connection, actor.name, Text("Imported {file}", file=draft.file), draft.pour, {"import": draft.id})
     return get(connection, draft.id)
 

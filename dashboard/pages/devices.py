@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from common.inputs import timezones, validate
-from common.text import N_, Degrees, _, using
+from common.text import N_, Degrees, _, locale, using
 from dashboard.kit import Done, Form, Request, action, button, fields, form, live, page, region, ui
 from dashboard.kit.native import Tag
 from monitor import Paging, devices, pours
@@ -35,7 +35,7 @@ def _channels(device: Device) -> ui.Content:
     rows = [[channel.name, _latest(channel), _feeds(channel)] for channel in device.channels]
     return [
         device.note and ui.notice("warn", device.note),
-        ui.table([_("Device channel"), _("Latest value"), _("Feeds")], rows, cards=False),
+        ui.table([_("Device channel"), _("Latest value"), _("Feeds")], rows),
     ]
 
 
@@ -102,7 +102,8 @@ def _bind_card(request: Request, device: Device) -> ui.Content:
     if not (sections := pours.sections(request.connection)):
         return ui.card(_("Bind to a pour"), ui.empty(_("Create a pour first: readings are imported into one.")))
     placed = next((each for each in sections if not each.planned), sections[0])
-    pour = pours.get(request.connection, request.query.get("pour", placed.id))
+    present = next((channel.pour for channel in device.channels if channel.pour), placed.id)
+    pour = pours.get(request.connection, request.query.get("pour", present))
     choose = form(
         "device.choose_pour",
         fields.choice("pour", _("Pour"), {each.id: each.name or each.id for each in sections}, pour.id),
@@ -166,12 +167,17 @@ def _settings(device: Device) -> ui.Content:
 @page("/data/devices/<int:device_id>", N_("Devices"), "data")
 def device_page(request: Request, device_id: int) -> ui.Content:
     device = devices.get(request.connection, device_id)
+    heads = [_("Device channel"), _("Feeds"), [_("When"), f" ({locale().timezone})"], _("By"), ""]
     rows = [_binding_row(request, each) for each in devices.bindings_of(request.connection, device)]
     return [
         ui.heading(device.title, under=device.topic),
         ui.card(None, live(request, "device.channels", 5, device_id=device.id)),
         request.can(Role.INSPECTOR) and not device.ignored and _bind_card(request, device),
-        rows and ui.card(_("Bindings"), ui.table([_("Device channel"), _("Feeds"), _("When"), _("By"), ""], rows)),
+        rows
+        and ui.card(
+            _("Bindings"),
+            ui.table(heads, rows),
+        ),
         request.can(Role.SUPERVISOR) and ui.card(None, _settings(device)),
     ]
 

@@ -53,7 +53,8 @@ def _address(import_id: int) -> str:
 
 
 def _upload(request: Request) -> ui.Content:
-    if not (titles := {each.id: each.name or each.id for each in pours.sections(request.connection)}):
+    placed_first = sorted(pours.sections(request.connection), key=lambda each: each.planned)
+    if not (titles := {each.id: each.name or each.id for each in placed_first}):
         return ui.empty(_("Create a pour first: readings are imported into one."))
     hint = _("CSV, TSV, xlsx, xls or ods, up to {size} MB", size=imports.MAX_FILE_BYTES >> 20)
     return form(

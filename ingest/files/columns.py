@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from common.errors import TooLarge
 from common.text import Text
 from ingest.fault_codes import fault_codes
 from ingest.files import vocabulary
@@ -110,6 +111,8 @@ def all_series(table: Body, columns: list[int], keys: list[int], numbered: Indic
     ]
     key_cells = [fill_down(table.cells[:, index]) for index in keys]
     groups = list(pd.Series(numbered).groupby(numbered).indices.values())
+    if len(groups) * len(valued) > 5 * MAX_COLUMNS:
+        raise TooLarge(Text("has more than {count:,} series of values; split it", count=5 * MAX_COLUMNS))
     varying = [len({cells[rows[0]] for rows in groups}) > 1 for cells in key_cells]
     has_value = any(_plain(table.labels[index]) for index in valued)
     for index in valued:
@@ -210,30 +213,35 @@ def _credible(unit: Unit, series: Series) -> bool:
     return unit != "K" or not len(series.measured) or bool(np.median(series.measured) > 150)
 
 
-def suffix_unit(series: Series, others: list[Series]) -> Unit | None:
+def suffix_units(group: list[Series]) -> list[Unit | None]:
     """The F of "core_F" or "TempF", unless other columns show it to be the sixth of A to F."""
-    found = re.fullmatch(
-        r"(?:(.*) )?(?:(?:temp|t|deg)?([cfk]))(?: (?:avg|max|min|mean|\d+))?", vocabulary.words(series.label.name)
-    )
-    if not found or len(series.label.name) < 2 or re.fullmatch(r"[A-Za-z]\W?\d+", series.label.name):
-        return None
-    if any(
-        re.fullmatch(rf"{re.escape(found[1] or '')} ?[abde]( \d+)?", vocabulary.words(each.label.name))
-        for each in others
-    ):
-        return None
-    marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|(?-i:^t[CF]$)", series.label.name) or all(
-        vocabulary.words(each.label.name).endswith(f" {found[2]}") for each in others
-    )
-    unit = vocabulary.scale(found[2])
-    return unit if unit and marked and _credible(unit, series) else None
+    spelled = [vocabulary.words(each.label.name) for each in group]
+    lettered = {found[1] or "" for each in spelled if (found := re.fullmatch(r"(?:(.*) )?[abde]( \d+)?", each))}
+    endings = {each[-2:] for each in spelled}
+
+    def suffix(series: Series, words: str) -> Unit | None:
+        name = series.label.name
+        found = re.fullmatch(r"(?:(.*) )?(?:temp|t|deg)?([cfk])(?: (?:avg|max|min|mean|\d+))?", words)
+        if not found or (found[1] or "") in lettered or re.fullmatch(r"[A-Za-z]\W?\d*", name):
+            return None
+        marked = re.search(r"(?i)_[cfk](_|$)|temp\w*\W*[cfk]|deg|(?-i:^t[CF]$)", name) or endings == {f" {found[2]}"}
+        unit = vocabulary.scale(found[2])
+        return unit if unit and marked and _credible(unit, series) else None
+
+    return list(map(suffix, group, spelled))
 
 
 def temperatures(candidates: list[Series], ignored: dict[str, Text]) -> list[Series]:
     """Those that are known or named as temperatures, and those that nothing speaks against."""
     reasons = {id(each): None if each.sensor else objection(each) for each in candidates}
+    names = {each.name.casefold() for each in candidates}
+    for each in candidates:
+        terms = re.split(" ?[-–] ?", each.name.casefold())
+        if not each.sensor and len(terms) == 2 and set(terms) <= names:  # "T1-T2", beside T1 and T2
+            reasons[id(each)] = Text("it is not a measured temperature")
     open_ = [each for each in candidates if not reasons[id(each)]]
-    declared = [each for each in open_ if stated_unit(each) or _named_temperature(each) or suffix_unit(each, open_)]
+    suffixed = zip(open_, suffix_units(open_), strict=True)
+    declared = [each for each, unit in suffixed if unit or stated_unit(each) or _named_temperature(each)]
     sure = {id(each) for each in declared}
     for each in open_:
         if not each.sensor and id(each) not in sure:

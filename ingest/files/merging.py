@@ -16,7 +16,9 @@ def merge(pieces: list[Channel], remarks: Remarks) -> list[Channel]:
     probes: dict[tuple[str | None, str], list[list[Channel]]] = {}
     for piece in _without_conversions(pieces, remarks):
         namesakes = probes.setdefault((piece.sensor, "" if piece.sensor else piece.name.casefold()), [])
-        if same := next((probe for probe in namesakes if all(_one_probe(piece, each) for each in probe[-20:])), None):
+        if same := next(
+            (probe for probe in namesakes if all(_one_probe(piece, each) for each in (probe[0], probe[-1]))), None
+        ):
             same.append(piece)
         else:
             namesakes.append([piece])
@@ -54,11 +56,20 @@ def _without_conversions(pieces: list[Channel], remarks: Remarks) -> list[Channe
     def stem(channel: Channel) -> str:
         return re.sub(r"\b(deg ?)?[cfk]\b|celsius|fahrenheit|kelvin|[摄华]氏度?| ", "", vocabulary.words(channel.name))
 
-    celsius = [piece for piece in pieces if piece.unit == "C"]
+    celsius: dict[str, list[Channel]] = {}
+    for piece in pieces:
+        if piece.unit == "C":
+            celsius.setdefault(stem(piece), []).append(piece)
     kept = []
     for piece in pieces:
-        twins = [each for each in celsius if stem(each) == stem(piece)] if piece.unit != "C" else []
-        twins = [each for each in twins if piece.sensor in (None, each.sensor)]
+        twins = celsius.get(stem(piece), []) if piece.unit != "C" else []
+        twins = [
+            each
+            for each in twins
+            if piece.sensor in (None, each.sensor)
+            and each.lines[0] <= piece.lines[-1]
+            and piece.lines[0] <= each.lines[-1]
+        ]
         if any(_agreement(piece, twin, _ROUNDING_C) > 0.95 for twin in twins):
             remarks.ignored[f"{piece.name} ({piece.unit})"] = Text("it repeats another column in another unit")
         else:

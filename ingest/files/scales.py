@@ -7,8 +7,10 @@ from common.text import Text
 from ingest.fault_codes import fault_codes
 from ingest.files import vocabulary
 from ingest.files.cells import Floats
-from ingest.files.columns import Series, stated_unit, suffix_unit
+from ingest.files.columns import Series, stated_unit, suffix_units
 from ingest.read_options import Undecided, Unit
+
+_AIR = vocabulary.Terms("air ambient outdoor", "大气 气温 环境")
 
 
 def _celsius(values: Floats, unit: Unit) -> Floats:
@@ -22,7 +24,7 @@ def _typical(values: list[Floats]) -> float:
 
 def settle(chosen: list[Series], prose: list[str], given: Unit | None, notes: list[Text]) -> list[Unit]:
     """A series' own unit; else the one that the preamble declares, the option, or what the rest of the file uses."""
-    stated = [stated_unit(each) or suffix_unit(each, chosen) for each in chosen]
+    stated = [stated_unit(each) or unit for each, unit in zip(chosen, suffix_units(chosen), strict=True)]
     if all(stated):
         return [unit for unit in stated if unit]
     bare = [each for each, unit in zip(chosen, stated, strict=True) if not unit]
@@ -41,7 +43,7 @@ def settle(chosen: list[Series], prose: list[str], given: Unit | None, notes: li
         fallback = min(candidates, key=lambda unit: abs(_celsius(np.array(typical), unit) - others))
         if set(candidates) != {"C"}:
             notes.append(_assumed(names, fallback))
-    elif len(mentioned) > 1 or (not mentioned and 100 < typical < 400):
+    elif len(mentioned) > 1 or (not mentioned and (100 < typical < 400 or any(map(_too_hot_for_air, bare)))):
         cause = Text("{names}: no unit is given, and it may not be °C; give --unit C, F or K", names=names)
         raise Undecided("unit", cause)
     else:
@@ -49,6 +51,10 @@ def settle(chosen: list[Series], prose: list[str], given: Unit | None, notes: li
         if mentioned != {"C"}:
             notes.append(_assumed(names, fallback))
     return [unit or fallback for unit in stated]
+
+
+def _too_hot_for_air(series: Series) -> bool:
+    return _AIR(series.name) and 55 < _typical([series.measured]) < 130
 
 
 def _assumed(names: list[str], unit: Unit) -> Text:

@@ -131,7 +131,7 @@ def _days(table: Body, source: Source, cells: Cells, found: stamps.Stamps, setti
 
 
 def _refuse_half_day_clock(day_s: Floats, clock_s: Floats, lines: Indices) -> None:
-    hours = clock_s // 3600
+    hours = np.floor(clock_s / 3600)
     after_noon = (hours[:-1] == 12) & (hours[1:] == 1) & (day_s[:-1] == day_s[1:])
     if after_noon.any() and np.nanmax(hours) == 12 and np.nanmin(hours) == 1 and (hours == 11).any():
         cause = Text("its clock goes from 12 to 1 without AM or PM; export the times with 24 hours")

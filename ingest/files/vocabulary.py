@@ -63,7 +63,7 @@ DERIVED = Terms(
     "orvalho rugiada forecast predicted",
     r"\b(dp|td|wb|dt|sd|sp|sv)\b(?!\s\d) "
     "taupunkt dauwpunt daggpunkt differenz grenzwert "
-    "sollwert δ 露点 露點 湿球 温差 溫差 差值 速率 温升 降温 升温 梯度 成熟度 "
+    "sollwert δ 露点 露點 湿球 差 变化 速率 温升 降温 升温 梯度 成熟度 "
     "上限 下限 限值 阈值 设定 报警 告警 状态 体感 росы разност 이슬점",
 )
 OTHER_QUANTITY = Terms(

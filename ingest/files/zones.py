@@ -120,7 +120,10 @@ def is_label(header: str) -> bool:
 
 def labelled(value: str, given: tzinfo | None) -> tzinfo | None:
     """Where a label has said that this is a zone, a bare 8 is one too."""
-    return stated(re.sub(r"^(?=\d\d?(:\d\d)?$)", "+", value.strip(' :=,;"')), given)
+    value = value.strip(' :=,;"')
+    if re.match(r"[-+]\d{3}(?!\d)", value):  # minutes, whose sign goes either way
+        return None
+    return stated(re.sub(r"^(?=\d\d?(:\d\d)?$)", "+", value), given)
 
 
 def in_preamble(lines: list[str], given: tzinfo | None) -> tzinfo | None:
