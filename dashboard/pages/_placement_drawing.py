@@ -185,6 +185,7 @@ def slider(first: date, days: int, today: date | None) -> html.Div:
 def legend(file: SlabFile, live: bool) -> html.Div:
     keys = [
         ("waiting", _("Not yet cast")),
+        *[("closing", _("Closing block"))] * (file.schedule.method == "skip"),
         ("active", _("Being cast")),
         ("done", _("Cast")),
         *[("zone", _("Another thickness"))] * any(zone.thickness_m for zone in file.zones),
@@ -200,10 +201,10 @@ def gantt(file: SlabFile, plan: Plan, standing: Standing, today: date | None) ->
     """Each pour, and after it the days in which its neighbours must wait."""
     blocks = tables.in_order(plan)
     colours = {
-        _("Cast"): figures.GOOD,
+        _("Cast"): figures.GREY,
         _("Late"): figures.WARN,
-        _("open block"): figures.COLOURS[0],
-        _("closing block"): figures.COLOURS[3],
+        _("Open block"): figures.COLOURS[0],
+        _("Closing block"): figures.COLOURS[3],
         _("Not yet cast"): figures.COLOURS[0],
     }
 

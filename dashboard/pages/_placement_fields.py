@@ -81,7 +81,7 @@ class Kind:
 
 def _notation(read: Callable[[str, str], list[Any]], write: Callable[[Any], str]) -> Kind:
     return Kind(
-        lambda name, label, value, **more: fields.text(name, label, write(value or []), **more),
+        lambda name, label, value, **more: fields.text(name, label, write(value or []), wide=True, **more),
         lambda posted, name: read(posted.text(name), name) or None,
     )
 

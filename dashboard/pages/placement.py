@@ -36,21 +36,26 @@ VERDICTS: dict[str, tuple[ui.Tone, str]] = {
     "incomplete": ("unknown", N_("A check cannot be made")),
     "impossible": ("bad", N_("No plan exists")),
 }
+FITS_BESIDE = 16
+"""A plan of more blocks takes the page's whole width."""
 
 
-def verdict_badge(verdict: str) -> Any:
+def _verdict_badge(verdict: str) -> Any:
     tone, words = VERDICTS[verdict]
     return ui.badge(tone, _(words))
 
 
-def _adoption_badge(adopted: object) -> Any:
-    return ui.badge("info", _("Adopted")) if adopted else ui.badge("plain", _("Draft plan"))
+def _badges(adopted: object, verdict: str) -> list[Any]:
+    """Once work has begun, a pass on paper must not read as a pass on site."""
+    if adopted:
+        return [ui.badge("info", _("Adopted")), verdict != "ok" and _verdict_badge(verdict)]
+    return [ui.badge("plain", _("Draft plan")), _verdict_badge(verdict)]
 
 
 def _listed(each: PlanSummary) -> list[Any]:
     return [
         ui.link(each.name or each.id, ui.url("plans", each.id)),
-        ui.row(_adoption_badge(each.adopted_at), verdict_badge(each.verdict)),
+        ui.row(_badges(each.adopted_at, each.verdict)),
         f"{each.cast} / {each.blocks}",
         each.timing and _("{first} to {last}", first=each.timing.first, last=each.timing.finish),
         each.project,
@@ -79,7 +84,7 @@ def framed(request: Request, stored: StoredPlan, tab: str, *content: ui.Content)
         tabs |= {"replan": _("Replan")} if stored.adopted_at else {"edit": _("Change the draft")}
     links = [(words, ui.url("plans", stored.id, *filter(None, [name])), name == tab) for name, words in tabs.items()]
     method = _("Skip method") if plan.method == "skip" else _("Progressive method")
-    badges = [_adoption_badge(stored.adopted_at), verdict_badge(plan.verdict)]
+    badges = _badges(stored.adopted_at, plan.verdict)
     return [ui.heading(plan.name or plan.id, badges, under=method), ui.tabs(links), *content]
 
 
@@ -105,17 +110,16 @@ def plan_page(request: Request, plan: str) -> ui.Content:
         first, days = drawing.span(result, _today(stored))
         view = ui.card(
             None,
-            live(request, "placement.view", 5, plan=plan, first=first.toordinal()),
             drawing.slider(first, days, _today(stored)),
+            live(request, "placement.view", 5, plan=plan, first=first.toordinal()),
             drawing.legend(file, bool(stored.adopted_at)),
         )
         about = ui.card(
             None, outcome(result), bool(result.failed) and ui.findings(result.failed), _adoption(request, stored)
         )
-        if not stored.adopted_at:
-            return framed(request, stored, "", ui.columns(view, about), _removal(request, stored))
-        beside = ui.stack(live(request, "placement.next", 5, plan=plan), about)
-        return framed(request, stored, "", ui.columns(view, beside), _removal(request, stored))
+        beside = ui.stack(stored.adopted_at and live(request, "placement.next", 5, plan=plan), about)
+        arranged = ui.columns(view, beside) if len(result.blocks) <= FITS_BESIDE else [beside, view]
+        return framed(request, stored, "", arranged, _removal(request, stored))
 
 
 @region("placement.view")

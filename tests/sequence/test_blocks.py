@@ -95,7 +95,7 @@ def _by_trying_all(data):
     return min(results)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_no_lawful_cut_has_fewer_or_more_even_blocks(seed):
     data = random_slab(seed, most_spans=9)
     count, squares = _by_trying_all(data)

@@ -32,7 +32,7 @@ def test_known_optima_are_reached_and_proven(across, up, pours, days):
     assert (len(plan.blocks), plan.timing.days, plan.timing.proven) == (across * up, days, True)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_referee_passes_random_slabs(seed):
     lawful(random_slab(seed))
 

@@ -46,9 +46,9 @@ def check(
 
 
 def _telling(findings: Iterable[Finding]) -> list[Finding]:
-    found = list(dict.fromkeys(findings))
+    found = list(findings)
     if failed := [finding for finding in found if finding.status is not Status.WITHIN]:
-        return failed
+        return list({(finding.value, str(finding.note)): finding for finding in failed}.values())
     return sorted(found, key=lambda f: -f.limit.excess(f.value) if f.limit and f.value is not None else 0)[:1]
 
 

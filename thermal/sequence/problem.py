@@ -147,20 +147,26 @@ class Problem:
         """No plan ends sooner: what is not ready before a day needs so many working days from then on."""
         bound = self.floor
         for release in {low for low, _high in self.windows}:
-            loads = [
-                v for task, (low, _) in zip(self.tasks, self.windows, strict=True) if low >= release for v in task.loads
-            ]
-            needed = math.ceil(len(loads) / self.pours) if self.pours else 1
-            if self.litres:
-                needed = max(needed, math.ceil(sum(loads) / self.litres))
-            while self.litres and not _may_fit(loads, self.litres, needed):
-                needed += 1
+            needed = self._days_needed(
+                [t for t, (low, _) in zip(self.tasks, self.windows, strict=True) if low >= release]
+            )
             day = release - 1
             while needed:
                 day += 1
                 needed -= self.works(day)
             bound = max(bound, day)
         return bound
+
+    def _days_needed(self, tasks: Sequence[Task]) -> int:
+        loads = [load for task in tasks for load in task.loads]
+        needed = math.ceil(len(loads) / self.pours) if self.pours else 1
+        if self.litres:
+            # Two pours that each begin with the whole supply cannot share even their last day.
+            exclusive = sum(task.days for task in tasks if task.loads[0] == self.litres)
+            needed = max(needed, exclusive, math.ceil(sum(loads) / self.litres))
+            while not _may_fit(loads, self.litres, needed):
+                needed += 1
+        return needed
 
 
 def _may_fit(loads: list[int], supply: int, days: int) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from common.errors import InputError
 from common.text import N_, Text
-from thermal.sequence.inputs import BlockRole, SlabFile, Weekday
+from thermal.sequence.inputs import HORIZON_DAYS, BlockRole, SlabFile, Weekday
 from thermal.sequence.layout import Impossible
 from thermal.sequence.plan import Block, Joint, Obstacle
 from thermal.sequence.problem import Problem, Rule, Task, daily_loads, litres_per_day
@@ -36,12 +36,14 @@ def schedule(
     if not waiting:
         return Dated(list(blocks), max(block.end_date for block in blocks if block.end_date), True)
     problem = _problem(file, blocks, joints, start, again)
+    _refuse_endless(problem.capacity_bound())
     try:
         solution = solver.earliest(problem)
         if solution is None:
             raise Impossible(_obstacles(*solver.conflict(problem)))
     except solver.Undecided:
         raise InputError(Text("no plan was found, though one may exist; pin fewer dates")) from None
+    _refuse_endless(problem.finish(solution.starts))
     if again:
         solution = solver.least_changed(problem, solution)
     elif (deadline := file.schedule.finish_by) and problem.date(solution.bound) > deadline and not file.all_dated:
@@ -54,6 +56,11 @@ def schedule(
     }
     dated = [block.model_copy(update=days.get(block.id)) for block in blocks]
     return Dated(dated, problem.date(solution.bound), solution.fewest_moves_proven)
+
+
+def _refuse_endless(days: int) -> None:
+    if days > HORIZON_DAYS:
+        raise InputError(Text("the work would take over ten years; check the supply, the gap and the working days"))
 
 
 def loads(file: SlabFile, block: Block) -> tuple[int, ...]:

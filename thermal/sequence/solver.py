@@ -13,7 +13,7 @@ EFFORT = 3.0
 """Deterministic seconds for each objective."""
 CONFLICT_EFFORT = 0.3
 MOST_SEARCHES = 40
-INTERVAL_COST = 5
+INTERVAL_COST = 12
 """A deterministic second on a large interval model lasts about this many times longer."""
 MOST_LITERALS = 3000
 
@@ -75,7 +75,12 @@ class _Model:
             spans += [(span, used[0]) for span, used in taken]
             self.model.add_cumulative([span for span, _ in spans], [pours for _, pours in spans], problem.pours)
         if problem.litres:
-            loads = [(interval(start + n, 1, ""), load) for start, task in pairs for n, load in enumerate(task.loads)]
+            loads = []
+            for start, task in pairs:
+                whole = task.loads.count(task.loads[0])
+                loads.append((interval(start, whole, ""), task.loads[0]))
+                if whole < task.days:
+                    loads.append((interval(start + whole, 1, ""), task.loads[-1]))
             loads += [(span, used[1]) for span, used in taken]
             self.model.add_cumulative([span for span, _ in loads], [load for _, load in loads], problem.litres)
 
@@ -146,9 +151,10 @@ def _any(problem: Problem) -> list[int] | None:
 
 
 def _pinned_part(problem: Problem) -> tuple[list[int], Problem]:
-    """The pinned pours and all that may have to come before them. Whatever else there is can wait."""
+    """The longest pour, the pinned ones, and all that may have to come before those. The rest can wait."""
     flips = {link.flip for link in problem.links if link.flip is not None}
-    tasks = sorted(greedy.before_pins(problem, set()) | greedy.before_pins(problem, flips))
+    longest = max(range(len(problem.tasks)), key=lambda task: problem.tasks[task].days)
+    tasks = sorted({longest} | greedy.before_pins(problem, set()) | greedy.before_pins(problem, flips))
     return tasks, problem.part(tasks)
 
 

@@ -3,7 +3,7 @@
 from common.text import N_, Degrees, _
 from thermal.sequence.plan import AllowableLength, Block, Plan
 
-ROLES = {"open": N_("open block"), "closing": N_("closing block")}
+ROLES = {"open": N_("Open block"), "closing": N_("Closing block")}
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -23,14 +23,15 @@ def extent(block: Block) -> tuple[str, str]:
 
 
 def remarks(block: Block) -> str:
+    """What is asked of a block that is still to be cast."""
     said = [
         _("wall on {block}", block=block.stands_on) if block.stands_on else "",
-        _("cast") if block.cast else _("pinned") if block.pinned else "",
-        _("ready {day}", day=block.ready) if block.ready and not block.cast else "",
+        _("pinned") if block.pinned else "",
+        _("ready {day}", day=block.ready) if block.ready else "",
         block.grade or "",
         "" if block.placing_temp_c is None else str(Degrees(block.placing_temp_c)),
     ]
-    return _("{list}", list=[words for words in said if words])
+    return _("{list}", list=[words for words in said[: 1 if block.cast else None] if words])
 
 
 def in_order(plan: Plan) -> list[Block]:
