@@ -28,16 +28,16 @@ def verdict_badge(verdict: Verdict) -> ui.Content:
 
 
 def figures_table(cells: Cells) -> ui.Content:
-    return ui.table(*cells, cards=False)
+    return ui.box("figures", ui.table(*cells, cards=False))
 
 
 def worst_first(findings: list[Finding]) -> ui.Content:
-    """What holds is folded away, so that a phone shows what needs doing."""
+    """What holds is folded away behind what does not, so that a phone shows what needs doing."""
     held = [each for each in findings if each.status is Status.WITHIN]
     rest = sorted((each for each in findings if each not in held), key=lambda each: each.status is Status.UNKNOWN)
     return [
         bool(rest) and ui.findings(rest),
-        bool(held) and ui.fold(_("Checks that hold: {count}", count=len(held)), ui.findings(held)),
+        bool(held) and ui.fold(_("Checks that hold: {count}", count=len(held)), ui.findings(held), opened=not rest),
     ]
 
 

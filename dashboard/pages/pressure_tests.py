@@ -171,7 +171,7 @@ def test_page(request: Request, test_id: str) -> ui.Content:
     detail = pressure_tests.detail(request.connection, test_id)
     test, quantity = detail.plan.test, request.query.get("show", "deformation")
     chips = [
-        (_(words), ui.url("pressure-tests", detail.id, show=each), each == quantity)
+        (_(words).capitalize(), ui.url("pressure-tests", detail.id, show=each), each == quantity)
         for each, (words, _unit) in QUANTITIES.items()
         if each != "pressure" and detail.plan.of(each)
     ]

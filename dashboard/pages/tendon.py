@@ -16,9 +16,9 @@ from monitor.prestress.records import Part, TendonDetail, TendonSigning
 from qa.prestress.tables import elongation_lines, stage_table
 
 TABS = {
-    "stressing": N_("Stressing work"),
-    "grouting": N_("Grouting work"),
-    "sealing": N_("Sealing work"),
+    "stressing": N_("Stressing"),
+    "grouting": N_("Grouting"),
+    "sealing": N_("Sealing"),
     "design": N_("Design and losses"),
     "log": N_("Tendon log"),
 }
@@ -73,7 +73,7 @@ def record(request: Request, tendon_id: str, part: str) -> ui.Content:
         writes and ui.card(_("Log the work"), _entry_forms(detail, _part(part))),
         writes and own.done and again and ui.card(_("Signed record"), sign),
         own.dossier.current and signing(request, own.dossier, answerable=not own.changed_since_signing),
-        writes and part == "stressing" and detail.run and run_controls(request, detail.run),
+        writes and part == "stressing" and detail.run and run_controls(request, detail.design.tendon, detail.run),
     ]
 
 

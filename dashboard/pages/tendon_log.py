@@ -154,7 +154,7 @@ def log_tab(request: Request, detail: TendonDetail) -> ui.Content:
         about = _("Jacks: {jacks}", jacks=[each.jack for each in run.calibrations.values()])
         if run.withdrawn_by:
             about = _("Withdrawn by {name}: {reason}", name=run.withdrawn_by, reason=run.withdrawn_reason)
-        title = _("Stressing work")
+        title = _("Stressing")
         rows.append([html.S(title) if run.withdrawn_by else title, run.began_at, about, run.logged_by])
     standing = {
         line.id: " ".join(ui.nodes([line.entry.time, _(KINDS[line.entry.kind][0])]))

@@ -10,12 +10,14 @@ from dashboard.kit.figures import Figure
 from dashboard.kit.forms import FieldError
 from dashboard.pages import _tendon_figures
 from dashboard.pages._prestress import figures_table, worst_first
-from dashboard.pages.alerts import alert_card
+from dashboard.pages.alerts import TONES
 from monitor.actors import Role
+from monitor.alerts import Alert
 from monitor.prestress import jacks, records, stressings, tendons
 from monitor.prestress.records import TendonDetail
 from monitor.prestress.stressings import StressingByHand, StressingStart
 from monitor.prestress.tendons import Run
+from qa.prestress.card import stressing_card
 from qa.prestress.live import JackState, Live
 from qa.prestress.tables import card_table, elongation_lines
 from qa.prestress.tendon import End, Tendon
@@ -76,6 +78,12 @@ def _elongation_tiles(run: Run, followed: Live, alerted: bool) -> ui.Content:
     ]
 
 
+def _alert_notice(alert: Alert) -> ui.Content:
+    """Short and without a form, so that the figures stay in sight and keep moving."""
+    advice = alert.acknowledged_at is None and alert.advice
+    return ui.notice(TONES[alert.kind], ui.box("", ui.link(alert.title, ui.url("alerts", alert.id))), advice)
+
+
 @region("tendon.now")
 def now(request: Request, tendon_id: str) -> ui.Content:
     stored = tendons.get(request.connection, str(tendon_id))
@@ -85,7 +93,7 @@ def now(request: Request, tendon_id: str) -> ui.Content:
     raised = records.open_alerts(request.connection, run)
     tiles = [_jack_tile(stored.design.tendon, run, each) for each in followed.jacks]
     return [
-        [alert_card(request, each, linked=False) for each in raised],
+        map(_alert_notice, raised),
         ui.tiles(tiles, _elongation_tiles(run, followed, any(each.rule == "elongation" for each in raised))),
         not run.done_at and ui.muted(_("Pourwatch only advises. It never controls the jack.")),
     ]
@@ -131,11 +139,14 @@ def begin_card(request: Request, detail: TendonDetail) -> ui.Content:
         return ui.card(
             _("Stressing card"), figures_table(card_table(stressings.card(request.connection, tendon, []))), hint
         )
+    earlier = [
+        fields.time("began_at", _("Pulling began")),
+        fields.time("ended_at", _("Pulling ended"), hint=_("Only for a stressing that is already over")),
+    ]
     start = form(
         "tendon.start",
         _jack_fields(tendon, known),
-        fields.time("began_at", _("Pulling began")),
-        fields.time("ended_at", _("Pulling ended"), hint=_("Only for a stressing that is already over")),
+        ui.box("wide", ui.fold(_("Pulling has already begun"), earlier)),
         submit=_("Follow the jacks"),
         given={"tendon": tendon.id},
         preview="tendon.card",
@@ -159,7 +170,7 @@ def begin_card(request: Request, detail: TendonDetail) -> ui.Content:
     return ui.card(_("Stressing card"), start, ui.fold(_("No sensors: type in the readings"), help_text, by_hand))
 
 
-def run_controls(request: Request, run: Run) -> ui.Content:
+def run_controls(request: Request, tendon: Tendon, run: Run) -> ui.Content:
     finish = button(
         "tendon.finish",
         _("Stop following"),
@@ -177,6 +188,7 @@ def run_controls(request: Request, run: Run) -> ui.Content:
     return ui.card(
         None,
         ui.muted(_("Begun {time}, logged by {name}", time=run.began_at, name=run.logged_by)),
+        ui.fold(_("Stressing card"), figures_table(card_table(stressing_card(tendon, run.calibrations)))),
         not run.done_at and finish,
         may_withdraw and ui.fold(_("Withdraw this stressing"), withdraw),
     )

@@ -28,6 +28,7 @@ GATHER_S = 0.15
 SILENT_LOADED, SILENT_IDLE = timedelta(seconds=10), timedelta(minutes=5)
 UNASSIGNED_SHARE = 0.15
 
+_KINDS = {"stream_gap": "fault", "out_of_step": "warning", "pulled_afresh": "warning"}
 _ADVICE = {
     "overstress": N_("Stop the pump. Check the gauge against the card before going on."),
     "elongation": N_("Stop before lock-off if you can, and find the cause: duct, jack, strand or friction."),
@@ -35,6 +36,7 @@ _ADVICE = {
     "out_of_step": N_("Hold the leading end until the other has caught up."),
     "short_hold": N_("Tell the supervisor before the strands are cut."),
     "calibration": N_("Use a jack and gauge that are in calibration."),
+    "pulled_afresh": N_("If the jack is on another tendon, this one is short of force. Follow each pull on its own."),
     "stream_gap": N_("Read gauge and ram by hand. The record is incomplete unless the samples still arrive."),
 }
 
@@ -121,7 +123,7 @@ def _episode_draft(tendon: Tendon, run: Run, episode: Episode) -> alerts.Draft:
     return draft(
         tendon,
         episode.message,
-        kind="fault" if episode.rule == "stream_gap" else "warning" if episode.rule == "out_of_step" else "breach",
+        kind=_KINDS.get(episode.rule, "breach"),
         rule=episode.rule,
         subject=f"{tendon.id}/{episode.key}",
         start=episode.start,

@@ -147,9 +147,15 @@ def _doubt(traces: Mapping[End, Trace], closed: bool) -> Text | None:
     for end, each in traces.items():
         if each.hiding:
             return _gap_message(end, each.hiding[0].start_s, each.hiding[0].end_s)
+        if each.afresh_s is not None:
+            return _afresh_message(end)
         if closed and each.phase not in ("locked_off", "resetting", "releasing"):
             return Text("The stream from end {end} stops before lock-off", end=end)
     return None
+
+
+def _afresh_message(end: End) -> Text:
+    return Text("End {end} was let off below the jacking force, and then a slack tendon was pulled", end=end)
 
 
 def _gap_message(end: End, start_s: float, end_s: float) -> Text:
@@ -265,6 +271,9 @@ def _jack_episodes(tendon: Tendon, end: End, jack: Trace) -> Iterator[Episode]:
             key=f"stream_gap:{end}:{number}", rule="stream_gap", start=_moment(gap.start_s), clause=DEFAULT,
             message=_gap_message(end, gap.start_s, gap.end_s),
         )  # fmt: skip
+    if jack.afresh_s is not None:
+        start, message = _moment(jack.afresh_s), _afresh_message(end)
+        yield Episode(key=f"pulled_afresh:{end}", rule="pulled_afresh", start=start, clause=DEFAULT, message=message)
     held, limit = jack.stages[-1].hold_s if jack.stages else None, hold_limit(tendon)
     if jack.released_s is not None and held is not None and limit.excess(held) > 0 and not jack.hiding:
         message = Text("End {end} was held for {held:.0f} s of {hold:g} s", end=end, held=held, hold=limit.low)

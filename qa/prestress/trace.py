@@ -51,6 +51,8 @@ class Trace:
     drops: list[Drop] = field(default_factory=list)
     hiding: list[Gap] = field(default_factory=list)
     """The gaps that hide a stage, a reset or the end of the hold."""
+    afresh_s: float | None = None
+    """When the jack began again on a slack tendon, which may be another one."""
     released_s: float | None = None
     """When the ram began to come back from full force."""
     locked_s: float | None = None
@@ -81,6 +83,7 @@ def trace(profile: Profile, end: End, signal: Signal) -> Trace:
         resets_s=resets,
         drops=_drops(tendon, signal),
         hiding=_hiding(tendon, signal, front, travel, per_kn, stages[-1].hold_s or 0),
+        afresh_s=_afresh_s(tendon, signal, pulls, per_kn),
         released_s=None if release is None else float(signal.time_s[release]),
         locked_s=float(signal.time_s[-1]) if locked else None,
         draw_in_mm=_draw_in_mm(tendon, signal, front) if locked else None,
@@ -110,6 +113,16 @@ def _join(tendon: Tendon, signal: Signal, pulls: list[slice], per_kn: float) -> 
             if shift > 5:
                 resets.append(float(signal.time_s[pull.start]))
     return front, travel, resets
+
+
+def _afresh_s(tendon: Tendon, signal: Signal, pulls: list[slice], per_kn: float) -> float | None:
+    """After a reset the force returns within the draw-in. If it takes the whole stretch again, no wedge held it."""
+    for pull in pulls[1:]:
+        top, rising = signal.force_kn[: pull.start].max(), np.maximum.accumulate(signal.force_kn[pull])
+        stroke = signal.stroke_mm[pull][(rising > 0.2 * top) & (rising < 0.8 * top)]
+        if top > 0.5 * tendon.jack_force_kn and stroke.size and stroke[-1] - stroke[0] > max(0.4 * top * per_kn, 20):
+            return float(signal.time_s[pull.start])
+    return None
 
 
 def _release(tendon: Tendon, signal: Signal) -> int | None:

@@ -151,3 +151,13 @@ def test_nonsense_is_no_pass_and_no_crash(seed):
             for end in "AB"
         }
         assert not follow(TWO, signals, {}, DAY).stressing.elongation_ok
+
+
+def test_a_tendon_locked_off_short_is_not_completed_by_the_next_one():
+    short, whole = (simulate(each.tendon).streams["A"] for each in (design(hold_s=40, jack_force_kn=3900), ONE))
+    columns = [np.r_[getattr(short, name), getattr(whole, name)] for name in ("force_kn", "stroke_mm")]
+    signal = Signal.of(START_S + 0.1 * np.arange(columns[0].size), *columns)
+    live = follow(ONE, {"A": signal}, {}, DAY)
+    assert (rules(live), live.stressing.elongation_ok) == (["pulled_afresh"], None)
+    alone = follow(ONE, {"A": signal.until(short.time_s.size)}, {}, DAY, closed=True)
+    assert status(alone, "force_A") == "beyond"
