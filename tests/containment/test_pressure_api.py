@@ -11,6 +11,7 @@ from ingest import routing
 from monitor.containment import pressure_tests
 from qa.containment.plan import Plan
 from simulators.containment import Conduct, simulate_test
+from tests.prestress.api_only import ApiOnly
 from tests.prestress.tendons import alerts_of, posted
 from tests.support import EXAMPLES
 
@@ -18,6 +19,11 @@ FILE = tomllib.loads((EXAMPLES / "pressure-test.toml").read_text().replace("[202
 TEST = "/pressure-tests/unit-1-initial"
 FINDINGS = {"rebar": {"sound": True, "basis": "Strains recovered"}, "visual": {"sound": True, "basis": "No crack"}}
 BEGAN = datetime.now(UTC).replace(microsecond=0) - timedelta(days=5)
+
+
+@pytest.fixture
+def site(database):
+    return ApiOnly(database)
 
 
 @pytest.fixture

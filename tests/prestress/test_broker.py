@@ -11,12 +11,12 @@ from simulators.jacks import Rig, simulate
 from tests.fixtures.server import wait_for
 from tests.prestress.tendons import alerts_of, calibration, design, posted, ready
 
-TENDON = design(stressed_ends=2, hold_s=20, jack_force_kn=4000).tendon
+TENDON = design(stressed_ends=2, hold_s=20, jack_force_kn=3800).tendon
 
 
 def started(server, name, fault=None, **options):
     """The simulation, and its payloads for each topic. It is dated so that it has just ended."""
-    jacks = ready(server.api, name, stressed_ends=2, jack_force_kn=4000, **options)
+    jacks = ready(server.api, name, stressed_ends=2, jack_force_kn=3800, **options)
     simulation = simulate(TENDON, Rig(fault=fault, ram_stroke_mm=150, ramp_pct_per_s=1.5, stage_hold_s=5))
     began = datetime.now(UTC) - timedelta(seconds=simulation.duration_s)
     posted(server.api, f"/tendons/{name}/stressing/start", {"jacks": jacks, "began_at": began.isoformat()})

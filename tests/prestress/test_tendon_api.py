@@ -10,11 +10,17 @@ from ingest import routing
 from monitor.prestress import following, tendons
 from monitor.prestress.jacks import topic_of
 from simulators.jacks import Rig, simulate
+from tests.prestress.api_only import ApiOnly
 from tests.prestress.tendons import CASE, ago, alerts_of, certificate, described, design, posted, ready
 from tests.support import EXAMPLES
 
 STAGES = [*CASE["stages"][:2], CASE["stages"][2] | {"hold_s": 20}]
 SIMULATION = simulate(design(hold_s=20).tendon, Rig(ramp_pct_per_s=2))
+
+
+@pytest.fixture
+def site(database):
+    return ApiOnly(database)
 
 
 def by_hand(api, name="T1", days_ago=2, stages=STAGES, status=201):
