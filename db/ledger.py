@@ -96,8 +96,9 @@ def matching(
 
 def pours_with_untested_specimens(connection: Connection) -> set[str]:
     rows = connection.execute(
-        """SELECT pour_id FROM ledger WHERE kind = 'specimens' AND type = 'record'
-           GROUP BY pour_id, subject HAVING bool_and(body->'content'->>'test' IS NULL)"""
+        """SELECT pour_id FROM ledger
+           WHERE id IN (SELECT max(id) FROM ledger WHERE kind = 'specimens' AND type = 'record' GROUP BY subject)
+             AND body->'content'->>'test' IS NULL"""
     )
     return {row["pour_id"] for row in rows}
 

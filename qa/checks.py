@@ -237,6 +237,8 @@ def _count(points: int, failed: int, needed: int, rate: float) -> _Outcome:
     tally = Text("{passed} of {points} points pass; {rate:.0%} must.", passed=points - failed, points=points, rate=rate)
     if round((full - failed) / full - rate, DECIMALS) < 0:
         return _Outcome(Verdict.REFUSED, tally if points > 1 else None)
+    if not points and needed == 1:
+        return _Outcome(Verdict.INCOMPLETE, Text("Not checked yet."))
     if points < needed:
         return _Outcome(
             Verdict.INCOMPLETE, Text("Points: {points} of the {needed} needed.", points=points, needed=needed)
@@ -251,7 +253,8 @@ def _observed(check: Check, entry: Entry, needed: int) -> CheckResult:
         raise InputError(Text("the standard allows no second sample for this item"))
     if check.conforms is not None:  # the inspector's word for the whole sample
         return _result(check, entry, _count(1, not check.conforms, 1, 1), 1, not check.conforms, 1)
-    first = check.tally or Tally(inspected=0)
+    if (first := check.tally) is None:
+        return _result(check, entry, _count(0, 0, 1, 1), 0, 0, needed)
     outcome = _count(first.inspected, first.failed, needed, 1)
     if entry.item.second_sample and first.failed == 1:
         more = entry.item.second_sample * max(needed, first.inspected)

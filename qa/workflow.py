@@ -20,13 +20,13 @@ Action = Literal["rework", "repair", "use_as_is", "remove", "record_error"]
 Stage = Literal["open", "dispositioned", "reinspected", "closed"]
 
 STATES: dict[State, str] = {
-    "unsigned": N_("Being filled in"),
+    "unsigned": N_("Not signed yet"),
     "incomplete": N_("Signed, but incomplete"),
     "nonconforming": N_("Nonconforming"),
     "recorded": N_("On record"),
     "checked": N_("Awaits acceptance"),
     "returned": N_("Sent back"),
-    "accepted": N_("Accepted by the supervisor"),
+    "accepted": N_("Signed off"),
     "removed": N_("Work removed"),
     "withdrawn": N_("Record withdrawn"),
 }

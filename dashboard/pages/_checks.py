@@ -5,14 +5,29 @@ from typing import Any
 
 from dash import html
 
-from common.text import _
+from common.text import N_, _
 from dashboard.kit import Form, fields, ui
-from dashboard.pages.records import VERDICT_TONES, verdict_badge
 from qa.catalogue import Catalogue
-from qa.checks import CheckResult
+from qa.checks import CheckResult, Verdict
 from qa.items import Given
 
 SHOWN_POINTS = 60
+VERDICT_TONES: dict[Verdict, ui.Tone] = {
+    Verdict.ACCEPTED: "good",
+    Verdict.INCOMPLETE: "unknown",
+    Verdict.REFUSED: "bad",
+}
+_VERDICTS = {Verdict.ACCEPTED: N_("Passes"), Verdict.INCOMPLETE: N_("Incomplete"), Verdict.REFUSED: N_("Fails")}
+
+
+def verdict_badge(verdict: Verdict) -> Any:
+    """Worded apart from the supervisor's acceptance."""
+    return ui.badge(VERDICT_TONES[verdict], _(_VERDICTS[verdict]))
+
+
+def verdict_in_view(verdict: Verdict) -> Any:
+    """Stays on screen while a field has the focus, since a phone's keypad hides the end of the form."""
+    return ui.box("verdict-in-view", verdict_badge(verdict))
 
 
 def verdict_card(check: CheckResult, *more: ui.Content, title: ui.Content = None) -> Any:

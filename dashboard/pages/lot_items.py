@@ -9,7 +9,7 @@ from common.inputs import validate
 from common.text import N_, Text, _
 from dashboard.kit import Done, Form, Request, action, button, fields, form, page, ui
 from dashboard.kit.native import Tag
-from dashboard.pages._checks import answer, count, given_fields, posted_given, verdict_card, yes_no
+from dashboard.pages._checks import answer, count, given_fields, posted_given, verdict_card, verdict_in_view, yes_no
 from dashboard.pages.records import photo_field
 from monitor.actors import Role
 from monitor.quality import imports, lots
@@ -49,7 +49,7 @@ def choose_item(request: Request, lot_id: str) -> ui.Content:
     ]
     links = [
         ui.link(
-            [html.Span(ui.nodes(["✔ " * (entry.id in done), entry.item.title.words])), html.Small(str(entry.clause))],
+            [html.Span(ui.nodes(["● " * (entry.id in done), entry.item.title.words])), html.Small(str(entry.clause))],
             ui.url("lots", lot.id, "items", entry.id),
             "button",
         )
@@ -136,7 +136,7 @@ def _observed_fields(entry: Entry, shown: Check, sized: bool) -> ui.Content:
 
     if entry.item.second_sample:
         return [tally("", None, shown.tally), tally("second_", _("Second sample"), shown.second_sample)]
-    conforms = yes_no("conforms", None, shown.conforms, f"✔ {_('Conforms')}", f"✖ {_('Does not conform')}")
+    conforms = yes_no("conforms", None, shown.conforms, _("Conforms"), _("Does not conform"))
     counting = sized and ui.fold(_("Count the pieces instead"), tally("", None, shown.tally), opened=bool(shown.tally))
     return [ui.box("large", conforms), counting]
 
@@ -232,7 +232,8 @@ def preview_check(request: Request, posted: Form) -> Done:
     catalogue = lots.catalogue(request.connection, lot)
     check, notes = _posted_check(posted, catalogue)
     try:
-        verdict = verdict_card(_judged(lot, catalogue, check).model_copy(update={"note": ""}), title=_("Verdict"))
+        judged = _judged(lot, catalogue, check).model_copy(update={"note": ""})
+        verdict: ui.Content = [verdict_in_view(judged.verdict), verdict_card(judged, title=_("Verdict"))]
     except NotGiven as error:
         verdict = ui.notice("unknown", error)
     return Done(show=[verdict, [ui.muted(note) for note in notes[:10]], _clash(lot, catalogue, check, posted)])

@@ -5,7 +5,7 @@ from typing import Any
 from common.errors import InputError
 from common.inputs import validate
 from common.text import N_, _
-from dashboard.kit import Done, Form, Request, action, fields, form, page, ui
+from dashboard.kit import Done, Form, Request, action, button, fields, form, page, ui
 from dashboard.pages._checks import given_fields, posted_given, stated
 from monitor.actors import Role
 from monitor.quality import lots
@@ -54,8 +54,10 @@ def mix_page(request: Request, lot_id: str) -> ui.Content:
         given={"lot": lot.id},
         preview="lot.mix_preview",
     )
+    words = _("Remove the item")
+    removal = button("lot.remove_mix", words, confirm=f"{words}?", kind="danger", lot=lot.id, revision=lot.revision)
     back = ui.link(f"← {lot.definition.lot.name or lot.id}", ui.url("lots", lot.id))
-    return [ui.heading(_("Check a mix"), under=back), ui.card(None, entering)]
+    return [ui.heading(_("Check a mix"), under=back), ui.card(None, entering), bool(mix) and ui.row(removal)]
 
 
 def _posted_mix(posted: Form, catalogue: Catalogue) -> MixDesign:
@@ -84,3 +86,9 @@ def save_mix(request: Request, posted: Form) -> Done:
     mix = _posted_mix(posted, lots.catalogue(request.connection, lot))
     lots.amend(request.connection, request.actor, lot.id, posted.whole("revision"), mix=mix)
     return Done(_("Saved"), go=ui.url("lots", lot.id))
+
+
+@action("lot.remove_mix", Role.INSPECTOR)
+def remove_mix(request: Request, posted: Form) -> Done:
+    lots.amend(request.connection, request.actor, posted.text("lot"), posted.whole("revision"), mix=None)
+    return Done(_("Discarded"), go=ui.url("lots", posted.text("lot")))

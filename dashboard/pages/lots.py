@@ -5,8 +5,8 @@ from typing import Any
 from common.inputs import validate
 from common.text import N_, _, using
 from dashboard.kit import Done, Form, Request, action, button, fields, form, page, ui
-from dashboard.pages._checks import count, verdict_card
-from dashboard.pages.records import paging, photos_form, posted_photos, signing, state_badge, verdict_badge
+from dashboard.pages._checks import count, verdict_badge, verdict_card
+from dashboard.pages.records import paging, photos_form, posted_photos, signing, state_badge
 from monitor import ALL, page_of, pours, projects
 from monitor.actors import Role
 from monitor.quality import lots
@@ -21,16 +21,14 @@ _FILTERS: tuple[State, ...] = ("unsigned", "incomplete", "nonconforming", "check
 
 
 def lot_table(found: list[LotSummary]) -> Any:
-    rows = [
-        [
-            ui.link(lot.name or lot.id, ui.url("lots", lot.id)),
-            lot.pour or lot.project,
-            lot.items,
+    def row(lot: LotSummary) -> list[Any]:
+        under = " · ".join(ui.nodes([lot.id, lot.pour or lot.project, _("items: {count}", count=lot.items)]))
+        return [
+            [ui.link(lot.name or lot.id, ui.url("lots", lot.id), "row-link"), ui.muted(under)],
             state_badge(lot.state),
         ]
-        for lot in found
-    ]
-    return ui.table([_("Lot"), _("Belongs to"), _("Items"), _("State")], rows, none=_("No lots here."))
+
+    return ui.table([_("Lot"), _("State")], map(row, found), none=_("No lots here."), cards=False)
 
 
 @page("/lots", N_("Lots"), "quality", menu=0)

@@ -39,14 +39,13 @@ def quality_tab(request: Request, pour: Pour) -> ui.Content:
     plan, found = plans.standing(connection, pour), nonconformances.listed(connection, pour=pour.id)
     gates = [gate for gate in GATES if gate != "stressing" or any(each.point.before == gate for each in plan.points)]
     new_lot = request.can(Role.INSPECTOR) and ui.link(_("New lot"), ui.url("new-lot", pour=pour.id), "button")
-    return ui.columns(
-        ui.stack(
-            _plan_card(request, pour, plan),
-            ui.card(_("Lots"), lot_table(lots.listed(connection, pour=pour.id)), aside=new_lot),
-            bool(found) and ui.card(_("Nonconformances"), nonconformance_table(found)),
-        ),
-        ui.stack([_release_card(request, pour, releases.readiness(connection, pour, gate)) for gate in gates]),
-    )
+    plan_card = _plan_card(request, pour, plan)
+    gate_cards = [_release_card(request, pour, releases.readiness(connection, pour, gate)) for gate in gates]
+    # What is to be done next comes first on a phone.
+    first = [gate_cards.pop(0), plan_card] if plan.state == "accepted" else [plan_card, gate_cards.pop(0)]
+    lots_card = ui.card(_("Lots"), lot_table(lots.listed(connection, pour=pour.id)), aside=new_lot)
+    failures = bool(found) and ui.card(_("Nonconformances"), nonconformance_table(found))
+    return ui.columns(ui.stack(first, failures), ui.stack(lots_card, gate_cards))
 
 
 def _plan_card(request: Request, pour: Pour, plan: PlanStanding) -> Any:
@@ -55,11 +54,10 @@ def _plan_card(request: Request, pour: Pour, plan: PlanStanding) -> Any:
     if about.current is None:
         drawing = writing and ui.fold(_("Draw up a plan"), _plan_form(request, pour, plan))
         return ui.card(_("Quality plan"), ui.muted(_("The pour has no quality plan yet.")), drawing)
-    heads = [_("Control point"), _("Kind of point"), _("Comes before"), _("State")]
     own = [each for each in plan.points if not each.point.lot and each.state not in ("checked", "accepted")]
     return ui.card(
         _("Quality plan"),
-        ui.table(heads, map(_point_row, plan.points)),
+        ui.table([_("Control point"), _("State")], map(_point_row, plan.points), cards=False),
         ui.facts([(_("Signed by"), signed_by(about.current)), (_("Accepted by"), signed_by(about.current.accepted))]),
         writing and [_point_form(pour, each) for each in own],
         about.state == "checked" and answer_forms(request, about, _("Approve the plan")),
@@ -71,8 +69,9 @@ def _plan_card(request: Request, pour: Pour, plan: PlanStanding) -> Any:
 def _point_row(standing: PointStanding) -> list[Any]:
     point = standing.point
     address = ui.url("lots", point.lot) if point.lot else standing.record and ui.url("records", standing.record)
-    title = ui.link(point.title, address) if address else point.title
-    return [title, _(POINT_KINDS[point.kind]), _(GATES[point.before]), state_badge(standing.state)]
+    title = ui.link(point.title, address, "row-link") if address else point.title
+    under = _("{kind} before {work}", kind=_(POINT_KINDS[point.kind]), work=_(GATES[point.before]))
+    return [[title, ui.muted(under)], state_badge(standing.state)]
 
 
 def _point_form(pour: Pour, standing: PointStanding) -> Any:
@@ -127,11 +126,18 @@ def _release_card(request: Request, pour: Pour, found: Readiness) -> Any:
     releasing = form("pour.release", note, submit=_(_TITLES[found.gate]), given={"pour": pour.id, "gate": found.gate})
     return ui.card(
         _(_TITLES[found.gate]),
-        ui.findings(found.conditions),
+        ui.findings(found.conditions, conditions=True),
         bool(waiting) and ui.notice("info", _("Witness or report points not yet signed: {points}", points=waiting)),
         bool(found.nonconformances)
-        and ui.notice("warn", _("The pour's open nonconformances: {numbers}", numbers=found.nonconformances)),
-        bool(found.temperatures) and [ui.box("subhead", _("Temperatures")), ui.findings(found.temperatures)],
+        and ui.notice(
+            "warn",
+            _(
+                "The pour's open nonconformances: {numbers}",
+                numbers=[f"№ {number}" for number in found.nonconformances],
+            ),
+        ),
+        bool(found.temperatures)
+        and [ui.box("subhead", _("Temperatures")), ui.findings(found.temperatures, conditions=True)],
         found.gate != "placing" and [ui.box("subhead", _("Strength in place")), _strength(found)],
         found.released and ui.facts([(_("Released by"), signed_by(found.released))]),
         request.can(Role.SUPERVISOR) and not (found.blocked or found.released) and releasing,

@@ -6,8 +6,8 @@ from common.errors import InputError
 from common.inputs import validate
 from common.text import N_, Text, _
 from dashboard.kit import Done, Form, Request, action, button, fields, figures, form, graph, page, pour_tab, ui
-from dashboard.pages._checks import count, stated
-from dashboard.pages.records import state_badge, verdict_badge
+from dashboard.pages._checks import count, stated, verdict_badge
+from dashboard.pages.records import state_badge
 from monitor import ALL, pours, projects
 from monitor.actors import Role
 from monitor.quality import imports, specimens
@@ -41,12 +41,15 @@ def specimens_tab(request: Request, pour: Pour) -> ui.Content:
         and ui.notice("info", _("On important work CECS104 12.7.6 also asks for: {kinds}", kinds=missing)),
         writing and chosen and _result_card(pour, chosen),
         ui.columns(
-            ui.stack(
-                ui.card(_("Specimens"), ui.table(heads, [_row(pour, each, writing) for each in found.sets])),
-                [_assessment(pour, each, writing) for each in found.assessments],
+            [_assessment(pour, each, writing) for each in found.assessments],
+            writing
+            and ui.card(
+                None,
+                ui.fold(_("Cast a set"), _cast_form(pour, found), opened=short),
+                _more(request, pour, found.sampling),
             ),
-            writing and ui.card(_("Cast a set"), _cast_form(pour, found), _more(request, pour, found.sampling)),
         ),
+        ui.card(_("Specimens"), ui.table(heads, [_row(pour, each, writing) for each in found.sets])),
     ]
 
 
@@ -59,7 +62,11 @@ def _row(pour: Pour, logged: LoggedSet, writing: bool) -> list[Any]:
         made.cast_at,
         _outcome(logged),
         writing
-        and (ui.link(_("Correct"), address) if logged.test else ui.link(_("Enter the result"), address, "button")),
+        and (
+            ui.link(_("Correct it"), address, "button quiet")
+            if logged.test
+            else ui.link(_("Enter the result"), address, "button")
+        ),
     ]
 
 

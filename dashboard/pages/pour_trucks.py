@@ -6,8 +6,8 @@ from common.errors import InputError
 from common.inputs import validate
 from common.text import N_, Degrees, Text, _
 from dashboard.kit import Done, Form, Request, action, fields, form, pour_tab, ui
-from dashboard.pages._checks import answer, stated, yes_no
-from dashboard.pages.records import VERDICT_TONES, paging, state_badge, verdict_badge
+from dashboard.pages._checks import VERDICT_TONES, answer, stated, verdict_badge, verdict_in_view, yes_no
+from dashboard.pages.records import paging, state_badge
 from monitor import page_of, pours
 from monitor.actors import Role
 from monitor.quality import plans, trucks
@@ -86,7 +86,7 @@ def _row(pour: Pour, logged: LoggedTruck, writing: bool) -> list[Any]:
         None if truck.temp_c is None else Degrees(truck.temp_c),
         None if truck.slump_mm is None else ui.quantity(truck.slump_mm, "mm"),
         ui.row(result),
-        writing and ui.link(_("Correct"), ui.url("pours", pour.id, "trucks", correct=logged.record)),
+        writing and ui.link(_("Correct it"), ui.url("pours", pour.id, "trucks", correct=logged.record), "button quiet"),
     ]
 
 
@@ -192,7 +192,11 @@ def preview_truck(request: Request, posted: Form) -> Done:
         bool(passed) and ui.fold(_("Checks that pass"), ui.findings(passed)),
     ]
     return Done(
-        show=[warning, ui.card(_("Verdict"), details, aside=verdict_badge(verdict), tone=VERDICT_TONES[verdict])]
+        show=[
+            warning,
+            verdict_in_view(verdict),
+            ui.card(_("Verdict"), details, aside=verdict_badge(verdict), tone=VERDICT_TONES[verdict]),
+        ]
     )
 
 

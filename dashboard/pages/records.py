@@ -7,11 +7,13 @@ from dash import html
 from common.errors import InputError
 from common.text import N_, Text, _, using
 from dashboard.kit import Done, Form, Request, action, fields, form, page, ui
+from dashboard.pages._checks import verdict_card
 from monitor import Paging, page_of
 from monitor.actors import Role
 from monitor.quality import chain, photos, records
-from qa.checks import Verdict
+from qa.lots import LotResult
 from qa.workflow import STAGES, STATES, Dossier, Nonconformance, Signature, SignedRecord, Stage, State
+from standards import Finding
 
 TONES: dict[State, ui.Tone] = {
     "unsigned": "plain",
@@ -25,12 +27,6 @@ TONES: dict[State, ui.Tone] = {
     "withdrawn": "plain",
 }
 STAGE_TONES: dict[Stage, ui.Tone] = {"open": "bad", "dispositioned": "warn", "reinspected": "info", "closed": "good"}
-VERDICT_TONES: dict[Verdict, ui.Tone] = {
-    Verdict.ACCEPTED: "good",
-    Verdict.INCOMPLETE: "unknown",
-    Verdict.REFUSED: "bad",
-}
-_VERDICTS = {Verdict.ACCEPTED: N_("Passes"), Verdict.INCOMPLETE: N_("Incomplete"), Verdict.REFUSED: N_("Fails")}
 
 
 def state_badge(state: State) -> Any:
@@ -39,11 +35,6 @@ def state_badge(state: State) -> Any:
 
 def stage_badge(stage: Stage) -> Any:
     return ui.badge(STAGE_TONES[stage], _(STAGES[stage]))
-
-
-def verdict_badge(verdict: Verdict) -> Any:
-    """Worded apart from the supervisor's acceptance."""
-    return ui.badge(VERDICT_TONES[verdict], _(_VERDICTS[verdict]))
 
 
 def signed_by(signature: Signature | None) -> ui.Content:
@@ -161,6 +152,16 @@ def posted_photos(posted: Form) -> list[bytes]:
     return [each.content for each in chosen]
 
 
+def _as_judged(record: SignedRecord) -> ui.Content:
+    if record.kind == "lot":
+        checks = LotResult(**record.content["result"]).checks
+        others = record.findings[len(checks) :]
+        return [[verdict_card(check) for check in checks], bool(others) and ui.findings(others)]
+    if record.kind == "truck":
+        return ui.findings(Finding(**each) for each in record.content["findings"])
+    return ui.findings(record.findings)
+
+
 @page("/records/<int:record_id>", N_("Records"), "quality")
 def record_page(request: Request, record_id: int) -> ui.Content:
     record, about = records.get(request.connection, record_id)
@@ -168,7 +169,7 @@ def record_page(request: Request, record_id: int) -> ui.Content:
     with using(timezone=record.timezone):
         own_page = record.link and ui.link(_("Show details"), record.link, "button")
         heading = ui.heading(record.title, own_page, under=_("Record № {number}", number=record.id))
-        judged = ui.card(_("As it was judged"), ui.findings(record.findings), ui.muted("SHA-256"), ui.code(record.hash))
+        judged = ui.card(_("As it was judged"), _as_judged(record), ui.muted("SHA-256"), ui.code(record.hash))
         if current:
             return ui.nodes([heading, ui.columns(judged, ui.stack(signing(request, about)))])
         latest = ui.link(_("Open the current record"), ui.url("records", about.records[-1].id))

@@ -10,7 +10,6 @@ from common.errors import InputError
 from common.inputs import unknown, validate
 from common.text import Text
 from db import ledger
-from db.queries import savepoint
 from ingest.files import ReadOptions, Row, Table, read_table
 from monitor import Connection, pours
 from monitor.actors import Actor, Role
@@ -62,7 +61,10 @@ def import_points(
     item = lots.catalogue(connection, lot).find(item_id)[0].item
     before = next((each for each in lot.definition.checks if (each.item, each.label) == (item_id, label)), None)
     kept = before.model_dump(include={"given", "lot_size", "serious_defect", "note"}) if before else {}
-    fields = points_of_file(content, name, item.unit).as_fields(item)
+    points = points_of_file(content, name, item.unit)
+    fields = points.as_fields(item)
+    if points.notes:  # what was left out stays with the check
+        fields["note"] = " ".join([kept.get("note", ""), *map(str, points.notes)]).strip()[:4000]
     return lots.put_check(
         connection, actor, lot_id, validate(Check, {"item": item_id, "label": label} | kept | fields), seen
     )
@@ -88,6 +90,8 @@ def points_of_file(content: bytes, name: str, unit: str, options: ReadOptions | 
             if (design := _quantity(table, row, found["design"], unit)) is None:
                 raise table.error(Text("has no design value"), row)
             points.design.append(design)
+    if not points.values:
+        raise table.error(Text("“{name}” holds no values", name=table.headers[found[key] or 0]))
     return points
 
 
@@ -172,15 +176,14 @@ def import_results(
     ledger.hold(connection)
     known = {each.specimens.id: each for each in specimens.logged_sets(connection, pour)}
     plan, added, seen = specimens.sampling(connection, pour), 0, set()
-    with savepoint(connection):
-        for row, cells, test in _result_rows(table, pour):
-            try:
-                if cells["id"] in seen:
-                    raise InputError(Text("“{name}” is used twice", name=cells["id"]))
-                seen.add(cells["id"])
-                added += _take(connection, actor, pour, plan, known.get(cells["id"]), cells, test, name)
-            except InputError as error:
-                raise table.error(error.cause, row) from None
+    for row, cells, test in _result_rows(table, pour):
+        try:
+            if cells["id"] in seen:
+                raise InputError(Text("“{name}” is used twice", name=cells["id"]))
+            seen.add(cells["id"])
+            added += _take(connection, actor, pour, plan, known.get(cells["id"]), cells, test, name)
+        except InputError as error:
+            raise table.error(error.cause, row) from None
     specimens.settle(connection, actor, pour)
     return Imported(added=added, unchanged=len(seen) - added, notes=table.notes)
 
@@ -210,7 +213,7 @@ def _result_rows(table: Table, pour: Pour) -> list[tuple[Row, dict[str, Any], di
             "cast_at": cast_at,
             "age_days": table.number(row, at["age"]),
             "cube_mm": int(side[1])
-            if (side := re.fullmatch(r"(\d{3})(?: ?(?:mm)? ?[x×*] ?\1){0,2} ?(?:mm)?", size))
+            if (side := re.fullmatch(r"(\d{3})(?:[.,]0+)?(?: ?(?:mm)? ?[x×*] ?\1){0,2} ?(?:mm)?", size))
             else size,
             "curing": _CURING.get(curing),
         }
@@ -239,7 +242,7 @@ def _take(
     for key in cells.keys() & {"grade", "cube_mm", "curing"}:
         if cells[key] != getattr(known.specimens, key):
             raise InputError(Text("“{name}” differs from what was recorded when the set was cast", name=key))
-    if test is None or (known.test and known.test.cubes_mpa == test.cubes_mpa):
+    if test is None or (known.test and sorted(known.test.cubes_mpa) == sorted(test.cubes_mpa)):
         return False
     if known.test:
         raise InputError(Text("{set} already has another result; correct it by hand, with a reason", set=cells["id"]))

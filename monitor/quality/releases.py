@@ -3,8 +3,9 @@
 from common.errors import Conflict, InputError
 from common.text import STORED, Text
 from db import ledger
-from monitor import Connection, pours, readings
+from monitor import Connection, pours
 from monitor.actors import Actor, Role
+from monitor.forecasting.results import strength_now
 from monitor.quality import nonconformances, plans, records, specimens
 from monitor.quality.plans import PointStanding
 from monitor.quality.specimens import LoggedSet
@@ -13,7 +14,6 @@ from qa.plans import GATES, PLAN_CLAUSE, Gate
 from qa.workflow import STATES, Signature
 from standards import Finding, Status
 from standards.findings import Record
-from thermal.maturity import in_place
 from thermal.pour import Pour
 
 
@@ -68,7 +68,7 @@ def readiness(connection: Connection, pour: Pour, gate: Gate) -> Readiness:
     shown = {
         "temperatures": temperature_findings(connection, pour, "forms") if gate == "striking" else [],
         "site_specimens": [each for each in sets if each.specimens.curing in ("site", "matched") and each.value_mpa],
-        "estimated_mpa": in_place(pour, readings.screened(connection, pour, 600)).strength_mpa if curve else None,
+        "estimated_mpa": strength_now(connection, pour).strength_mpa if curve else None,
     }
     return found.model_copy(update=shown)
 

@@ -88,8 +88,6 @@ def feed(connection: Connection, actor: Actor, pour_id: str, truck: Truck) -> No
                 return
             # The signed correction is the authority for this, whoever made it.
             pours.withdraw_event(connection, replace(actor, role=Role.SUPERVISOR), pour_id, logged.id, note)
-            if pours.get(connection, pour_id).pour.placing_temp_c == event.temp_c:  # the pour took it from there
-                pours.amend(connection, actor, pour_id, role=Role.INSPECTOR, pour={"placing_temp_c": None})
     if truck.turned_away:
         return
     if pours.get(connection, pour_id).pour.planned:

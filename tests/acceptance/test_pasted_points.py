@@ -39,6 +39,7 @@ def test_cells_under_a_header():
         ("3,8", "read as two"),
         ("1,250\n3", "read as two"),
         ("3\nx\n5", "“x” is not a number"),
+        ("point\tdeviation\nA1\t\nA2\t", "holds no values"),
         ("nan", "not a number"),
         ("deviation (in)\n1\n2", "is in in"),
     ],
