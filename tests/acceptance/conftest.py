@@ -7,7 +7,24 @@ from PIL import Image
 from common.inputs import validate
 from monitor import pours, projects
 from monitor.actors import SYSTEM
+from tests.fixtures.site import Site
 from thermal.pour import Pour
+
+
+class _Current:
+    """Stands for the running test's own database, so that the application, which is slow to build, is built once."""
+
+    database = site = None
+
+    def __getattr__(self, name):
+        return getattr(self.database, name)
+
+
+@pytest.fixture
+def site(database):
+    _Current.database = database
+    _Current.site = _Current.site or Site(_Current())
+    return _Current.site
 
 
 @pytest.fixture

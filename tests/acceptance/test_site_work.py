@@ -293,5 +293,5 @@ def test_the_demo_has_lots_in_each_state_and_every_page_draws(site, monkeypatch)
         *(f"/{each['type']}s/{each['id']}" for each in entries if each["type"] in ("record", "nonconformance")),
     ]
     for path in paths:
-        drawn = draw(browser, path).json()["response"]["page"]["children"]
+        drawn = draw(browser, path).json()["response"]["page"]["children"]["props"]["children"]
         assert drawn[0]["props"].get("className") not in ("notice bad", "notice warn"), path
