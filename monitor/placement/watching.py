@@ -9,7 +9,7 @@ from urllib.parse import quote
 from common.text import Text
 from db import placement
 from db.placement import StoredPlan
-from db.queries import lock, savepoint, try_lock
+from db.queries import lock, try_lock
 from monitor import Connection, Database, alerts
 from monitor.alerts import Draft
 from monitor.placement import standing
@@ -26,12 +26,11 @@ def sources(plan_id: str) -> tuple[str, str]:
 
 @contextmanager
 def changing(connection: Connection, plan_id: str) -> Iterator[None]:
-    """Hold a plan while it and its pours are changed, all or none, and judge it once, at the end."""
+    """Hold a plan while it and its pours are changed, and judge it once, at the end."""
     lock(connection, f"plan:{plan_id}")
     token = _changing.set(True)
     try:
-        with savepoint(connection):
-            yield
+        yield
     finally:
         _changing.reset(token)
     judge(connection, plan_id)
