@@ -19,7 +19,11 @@ OPEN_PAGES = ("/signin", "/assets/", "/_dash-component-suites/", "/_favicon.ico"
 
 # What a viewer may send although it is not a GET: it changes only their own account, or only calculates.
 VIEWER_ROUTES = {"PATCH /api/v1/me", "POST /api/v1/tokens", "DELETE /api/v1/tokens/{token}"}
+VIEWER_ROUTES |= {
+    f"POST /api/v1/{name}" for name in ("inspect", "placement-plans/trial", "tendon-calculations", "thermal")
+}
 VIEWER_ACTIONS = {"preferences", "account.password", "token.create", "token.revoke"}
+VIEWER_ACTIONS |= {"thermal.try", "tendon.friction", "tendon.card"}
 
 ADMIN_ONLY = re.compile(r"/api/v1/(users|gateways|denials|journal)|(POST|PUT|DELETE) /api/v1/(channels|escalation)")
 SUPERVISOR_AT_LEAST = re.compile(
