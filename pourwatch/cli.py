@@ -1,5 +1,6 @@
 """The ``pourwatch`` command."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -39,6 +40,10 @@ def _options(
 def main() -> None:
     # The matrices here are small: threads cost more than they save, and crowd the other processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Scripts can count on UTF-8; a terminal keeps its own encoding, and shows an escape for what that lacks.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     for module in plugins.modules("pourwatch.commands"):
         module.register(app)
     chosen = {"language": "en"}

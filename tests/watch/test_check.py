@@ -23,7 +23,7 @@ def test_a_sound_record_exits_with_0_and_a_breach_shows_its_clause(tmp_path):
     done = run("check", EXAMPLES / "raft.toml", log)
     assert (done.returncode, "all limits hold" in done.stdout) == (0, True)
     log.write_text(HEADER + "2026-07-01 09:00,30,56,40,20,3.6\n")
-    done = run("--language", "zh", "check", EXAMPLES / "raft.toml", log)
+    done = run("--language", "zh", "check", EXAMPLES / "raft.toml", log, env={"PYTHONIOENCODING": "ascii"})
     assert done.returncode == 1
     assert all(words in done.stdout for words in ("里表温差", "2026-07-01 09:00", "26.0 °C", "GB50496 3.0.4"))
 
