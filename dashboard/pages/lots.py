@@ -48,17 +48,19 @@ def lot_list(request: Request) -> ui.Content:
 
 def _about_fields(name: str, size: int | None, standards: list[str]) -> list[Any]:
     offered = [*standards, *(each for each in pack_ids() if standard_pack(each).items and each not in standards)]
-    first = {each: each for each in offered}
+    options = {each: each for each in offered}
+    first = options if standards else {"": _("Those of the pour or project"), **options}
     return [
         fields.text("name", _("Name"), name, maxLength=200),
         fields.number("size", _("Members in the lot"), size, hint=_("Sets how many points each item needs")),
-        fields.choice("first", _("Governing standard"), first, standards[0]),
-        fields.many("standards", _("Other standards that apply"), first, standards),
+        fields.choice("first", _("Governing standard"), first, next(iter(standards), "")),
+        fields.many("standards", _("Other standards that apply"), options, standards),
     ]
 
 
-def _posted_about(posted: Form) -> dict[str, Any]:
-    standards = list(dict.fromkeys([posted.text("first"), *posted.many("standards")]))
+def _posted_about(posted: Form, usual: list[str]) -> dict[str, Any]:
+    first = [posted.text("first")] if posted.text("first") else usual
+    standards = list(dict.fromkeys([*first, *posted.many("standards")]))
     return {"name": posted.text("name"), "size": count(posted, "size"), "standards": standards}
 
 
@@ -69,14 +71,13 @@ def new_lot(request: Request) -> ui.Content:
     owners = {f"pour:{each.id}": each.name or each.id for each in sections}
     owners |= {f"project:{each.id}": _("{project}, no one pour", project=each.title) for each in known}
     pour = next((each for each in sections if each.id == request.query.get("pour")), next(iter(sections), None))
-    standards = lots.usual_standards(pour.standards if pour else known[0].standards if known else [])
     create = form(
         "lot.create",
         fields.choice("owner", _("Belongs to"), owners | {"": "—"}, pour and f"pour:{pour.id}"),
         fields.text(
             "id", _("Lot number"), required=True, maxLength=64, hint=_("Letters, digits and “-”, without spaces")
         ),
-        _about_fields("", None, standards),
+        _about_fields("", None, []),
         submit=_("Start the lot"),
         given={"from": pour and pour.id},
     )
@@ -85,9 +86,10 @@ def new_lot(request: Request) -> ui.Content:
 
 @action("lot.create", Role.INSPECTOR)
 def create_lot(request: Request, posted: Form) -> Done:
-    lot = validate(Lot, {"lot": {"id": posted.text("id"), **_posted_about(posted)}})
     kind, _colon, owner = posted.text("owner").partition(":")
     pour, project = (owner if kind == wanted else None for wanted in ("pour", "project"))
+    usual = lots.standards_of(request.connection, pour, project)
+    lot = validate(Lot, {"lot": {"id": posted.text("id"), **_posted_about(posted, usual)}})
     lots.create(request.connection, request.actor, lot, pour, project)
     return Done(go=ui.url("lots", lot.lot.id, "items"))
 
@@ -173,7 +175,7 @@ def _settings(lot: LotStanding) -> Any:
 @action("lot.amend", Role.INSPECTOR)
 def amend_lot(request: Request, posted: Form) -> Done:
     lot = lots.stored(request.connection, posted.text("lot"))
-    about = dict(lot.definition.lot) | _posted_about(posted)
+    about = dict(lot.definition.lot) | _posted_about(posted, lot.definition.lot.standards)
     lots.amend(request.connection, request.actor, lot.id, posted.whole("revision"), lot=about)
     return Done(_("Saved"))
 

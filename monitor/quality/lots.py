@@ -52,19 +52,22 @@ def usual_standards(listed: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*(name for name in listed if standard_pack(name).items), "GB50204"]))
 
 
+def standards_of(connection: Connection, pour_id: str | None, project_id: str | None) -> list[str]:
+    if pour_id is not None:
+        return usual_standards(pours.get(connection, pour_id).pour.standards)
+    return usual_standards([] if project_id is None else projects.get(connection, project_id).standards)
+
+
 def create(
     connection: Connection, actor: Actor, lot: Lot, pour_id: str | None = None, project_id: str | None = None
 ) -> LotStanding:
     """A lot of materials or a mix may belong to a project alone. Without standards of its own it takes theirs."""
     actor.require(Role.INSPECTOR)
-    standards: Sequence[str] = []
+    standards = standards_of(connection, pour_id, project_id)
     if pour_id is not None:
-        about = pours.get(connection, pour_id).pour
-        project_id, standards = about.project, about.standards
-    elif project_id is not None:
-        standards = projects.get(connection, project_id).standards
+        project_id = pours.get(connection, pour_id).pour.project
     if "standards" not in lot.lot.model_fields_set:
-        lot = lot.model_copy(update={"lot": lot.lot.model_copy(update={"standards": usual_standards(standards)})})
+        lot = lot.model_copy(update={"lot": lot.lot.model_copy(update={"standards": standards})})
     inspect(lot, packs.of_project(connection, project_id))
     if _taken(connection, lot.lot.id) or not lots.add(connection, labelled(lot), pour_id, project_id, actor.name):
         raise Conflict(Text("The name “{name}” is taken", name=lot.lot.id))

@@ -61,6 +61,11 @@ def test_items_of_each_kind(pages):
     assert pages.get("/lots/L")["revision"] == lot["revision"]
 
 
+def test_a_new_lot_takes_the_standards_of_the_pour_chosen_on_the_form(pages):
+    pages.post("lot.create", id="M", owner="pour:wall", first="", standards=["PNAE"])
+    assert pages.get("/lots/M")["definition"]["lot"]["standards"] == ["NPP", "JGJT492", "GB50204", "PNAE"]
+
+
 def test_a_mix(pages):
     mix = {"lot": "L", "grade": "c25", "cement_kg": "300", "water_kg": "170", "sand_kg": "800", "stone_kg": "1100"}
     mix |= {"given:prestressed": "no", "given:member": "raft"}
