@@ -28,7 +28,7 @@ def verdict_badge(verdict: Verdict) -> ui.Content:
 
 
 def figures_table(cells: Cells) -> ui.Content:
-    return ui.box("figures", ui.table(*cells, cards=False))
+    return ui.box("tendon-table", ui.table(*cells, cards=False))
 
 
 def worst_first(findings: list[Finding]) -> ui.Content:

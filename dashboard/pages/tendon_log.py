@@ -32,7 +32,7 @@ KINDS: dict[str, tuple[str, Any, dict[str, Item]]] = {
     "threading": (
         N_("Strand threaded"),
         works.Threading,
-        {"batches": Item(N_("Strand batches, with commas between"), "list")},
+        {"batches": Item(N_("Strand batches"), "list")},
     ),
     "concrete": (
         N_("Concrete tested"),
@@ -92,6 +92,8 @@ def _control(name: str, item: Item, required: bool) -> ui.Content:
         return fields.radio(name, label, {key: _(words) for key, words in item.options.items()})
     if item.control == "number":
         return fields.number(name, label, unit=item.unit, required=required)
+    if item.control == "list":
+        return fields.text(name, label, hint=_("If there are several, put commas between them"), required=required)
     return (fields.day if item.control == "day" else fields.text)(name, label, required=required)
 
 

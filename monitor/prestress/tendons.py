@@ -117,8 +117,11 @@ def remove(connection: Connection, actor: Actor, tendon_id: str) -> None:
 def log(connection: Connection, actor: Actor, tendon_id: str, entry: Entry) -> Stored:
     """What was done is recorded even if it broke a rule; only an impossible order is refused."""
     actor.require(Role.INSPECTOR)
-    tendon = held(connection, tendon_id).design.tendon
+    stored = held(connection, tendon_id)
+    tendon = stored.design.tendon
     refuse_future(entry.time)
+    if isinstance(entry, AnchorCheck | LoadCell) and not stored.works.follows_stressing(entry):
+        raise Conflict(Text("The tendon had not been stressed by {time}", time=entry.time))
     if isinstance(entry, AnchorCheck):
         check_lock_off(tendon, entry)
     if isinstance(entry, LoadCell) and not tendon.monitored:

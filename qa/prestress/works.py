@@ -134,12 +134,17 @@ class Works:
         entry = self.last(kind)
         return entry.time if entry else None
 
+    def follows_stressing(self, entry: Logged) -> bool:
+        """To the minute, as times are typed."""
+        began = self.stressing_began
+        return began is not None and entry.time >= began.replace(second=0, microsecond=0)
+
     @property
     def lock_off(self) -> LockOff:
-        """Later checks fill in and correct earlier ones."""
+        """Later checks fill in and correct earlier ones. Those of an earlier, withdrawn stressing do not count."""
         seen: dict = {}
         for each in self.entries:
-            if isinstance(each, AnchorCheck):
+            if isinstance(each, AnchorCheck) and self.follows_stressing(each):
                 seen |= each.model_dump(include=set(LockOff.model_fields), exclude_none=True)
         return LockOff(**seen)
 
@@ -169,7 +174,6 @@ class Works:
                     first=first,
                     second=second,
                 )
-        needs_stressing = any(isinstance(each, Grouting | AnchorCheck | LoadCell) for each in self.entries)
-        if needs_stressing and self.stressing_began is None:
+        if self.last(Grouting) and self.stressed_at is None:
             return Text("The tendon has not been stressed")
         return None

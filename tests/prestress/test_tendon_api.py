@@ -223,3 +223,12 @@ def test_a_schedule_is_imported_whole_and_only_once(api):
 def test_the_calculation_is_served_and_a_design_that_cannot_be_calculated_is_refused(api):
     assert posted(api, "/tendon-calculations", CASE, 200)["theoretical_mm"] == approx(311.6, abs=0.05)
     assert "draw-in" in posted(api, "/tendons", described(segments=[{"length_m": 0.5}], draw_in_mm=8), 422)["detail"]
+
+
+def test_the_anchor_check_of_a_withdrawn_stressing_does_not_pass_the_next(api):
+    ready(api)
+    logged(api, "lock_off", status=409, failed_strands=0)
+    by_hand(api)
+    assert unmet(logged(api, "lock_off", draw_in_a_mm=5, failed_strands=0)) == {}
+    posted(api, "/tendons/T1/stressing/withdraw", {"reason": "Let off and stressed again"}, 200)
+    assert unmet(by_hand(api, days_ago=0))["failed_strands"] == "unknown"
