@@ -27,17 +27,24 @@ def verdict_badge(verdict: Verdict) -> ui.Content:
     return ui.badge(tone, _(words))
 
 
+def report_link(kind: str, subject: str) -> ui.Content:
+    return ui.download("PDF", ui.url("api", "v1", "reports", kind, subject))
+
+
 def figures_table(cells: Cells) -> ui.Content:
     return ui.box("tendon-table", ui.table(*cells, cards=False))
 
 
-def worst_first(findings: list[Finding]) -> ui.Content:
+def worst_first(findings: list[Finding], conditions: bool = False) -> ui.Content:
     """What holds is folded away behind what does not, so that a phone shows what needs doing."""
     held = [each for each in findings if each.status is Status.WITHIN]
     rest = sorted((each for each in findings if each not in held), key=lambda each: each.status is Status.UNKNOWN)
     return [
-        bool(rest) and ui.findings(rest),
-        bool(held) and ui.fold(_("Checks that hold: {count}", count=len(held)), ui.findings(held), opened=not rest),
+        bool(rest) and ui.findings(rest, conditions=conditions),
+        bool(held)
+        and ui.fold(
+            _("Checks that hold: {count}", count=len(held)), ui.findings(held, conditions=conditions), opened=not rest
+        ),
     ]
 
 

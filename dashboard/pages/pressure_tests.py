@@ -22,7 +22,15 @@ from dashboard.kit import (
     ui,
 )
 from dashboard.kit.forms import Upload
-from dashboard.pages._prestress import changed_notice, figures_table, followed, follows, verdict_badge, worst_first
+from dashboard.pages._prestress import (
+    changed_notice,
+    figures_table,
+    followed,
+    follows,
+    report_link,
+    verdict_badge,
+    worst_first,
+)
 from dashboard.pages.records import signing, state_badge
 from monitor.actors import Role
 from monitor.containment import pressure_tests
@@ -180,7 +188,7 @@ def test_page(request: Request, test_id: str) -> ui.Content:
         course_chart = live_chart(request, "pressure_test.course", 30, test_id=detail.id, quantity=quantity)
         return ui.nodes(
             [
-                ui.heading(detail.title, under=" · ".join(under)),
+                ui.heading(detail.title, report_link("pressure-test", detail.id), under=" · ".join(under)),
                 changed_notice(detail.changed_since_signing),
                 ui.card(None, ui.tabs(chips, "chips"), course_chart),
                 ui.columns(

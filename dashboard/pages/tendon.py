@@ -4,7 +4,15 @@ from common.errors import NotFound
 from common.inputs import validate
 from common.text import N_, Text, _, using
 from dashboard.kit import Done, Form, Request, action, form, live, live_chart, page, region, ui
-from dashboard.pages._prestress import changed_notice, figures_table, followed, follows, verdict_badge, worst_first
+from dashboard.pages._prestress import (
+    changed_notice,
+    figures_table,
+    followed,
+    follows,
+    report_link,
+    verdict_badge,
+    worst_first,
+)
 from dashboard.pages.records import signing
 from dashboard.pages.tendon_design import calculation_tab
 from dashboard.pages.tendon_log import entry_form, log_tab
@@ -37,7 +45,8 @@ def heading(request: Request, tendon_id: str) -> ui.Content:
     tendon = stored.design.tendon
     parts = [tendon.structure, f"{tendon.strands} × {tendon.strand_area_mm2:g} mm²", f"{tendon.length_m:g} m"]
     under = " · ".join(filter(None, [*parts, f"{tendon.jack_force_kn:g} kN", tendon.timezone]))
-    return ui.heading(_("Tendon {id}", id=tendon.id), progress_badge(stored.works.state), under=under)
+    report = stored.works.stressed_at and report_link("stressing", tendon.id)
+    return ui.heading(_("Tendon {id}", id=tendon.id), progress_badge(stored.works.state), report, under=under)
 
 
 @region("tendon.checks")
@@ -57,7 +66,7 @@ def checks(request: Request, tendon_id: str, part: str) -> ui.Content:
         )
     )
     title = _("Checks of the work") if begun else _("Before the work begins")
-    return ui.card(title, worst_first(own.findings), working, aside=verdict_badge(own.verdict))
+    return ui.card(title, worst_first(own.findings, conditions=not begun), working, aside=verdict_badge(own.verdict))
 
 
 @region("tendon.record")

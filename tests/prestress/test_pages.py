@@ -98,3 +98,4 @@ def test_a_pressure_test_is_imported_and_signed(server, open_page):
     signing.get_by_role("button", name="Sign the record").click()
     expect(page.get_by_text("All checks hold")).to_be_visible()
     expect(page.get_by_text("Next test: 2028-03-01")).to_be_visible()
+    assert server.api.get(page.get_by_role("link", name="PDF").get_attribute("href")).content.startswith(b"%PDF")

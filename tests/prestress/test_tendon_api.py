@@ -232,3 +232,12 @@ def test_the_anchor_check_of_a_withdrawn_stressing_does_not_pass_the_next(api):
     assert unmet(logged(api, "lock_off", draw_in_a_mm=5, failed_strands=0)) == {}
     posted(api, "/tendons/T1/stressing/withdraw", {"reason": "Let off and stressed again"}, 200)
     assert unmet(by_hand(api, days_ago=0))["failed_strands"] == "unknown"
+
+
+def test_stressing_past_an_open_hold_point_is_shown_first_and_then_reported(api):
+    posted(api, "/pours", {"pour": {"id": "wall", "placed_at": ago(days=150), "thickness_m": 1}})
+    posted(api, "/pours/wall/quality-plan", {"points": [{"id": "ducts", "title": "Ducts", "before": "stressing"}]})
+    ready(api, pour="wall")
+    assert unmet(api.get("/api/v1/tendons/T1").json())["hold:ducts"] == "beyond"
+    by_hand(api)
+    assert "hold_point" in [each["rule"] for each in api.get("/api/v1/alerts?pour=wall").json()["items"]]
