@@ -136,7 +136,7 @@ class Signer:
     signed_at: datetime | None = None
     remark: str = ""
     acting_as: str = ""
-    """In place of the post's title."""
+    """In place of the post's title, for a signature that is given in Pourwatch."""
 
 
 @dataclass
@@ -198,11 +198,9 @@ class Document:
         said = [note for note in notes if note]
         return [Prose(" ".join([*said, _("Check such figures against your copy.")]), small=True)] if said else []
 
-    def _period(self) -> str | None:
-        start, end = self.period
-        if start is None or end is None or start == end:
-            return shown(start or end)
-        return _("{low} to {high}", low=shown(start), high=shown(end))
+    def _period(self) -> str:
+        start, end = (shown(each or self.period[0] or self.period[1]).replace(" ", "\u00a0") for each in self.period)
+        return start if start == end else _("{low} to {high}", low=start, high=end)
 
     def _zone(self) -> str:
         times = [each for each in self.period if isinstance(each, datetime)] or [self.issued_at]

@@ -176,6 +176,8 @@ def _cover(
     statuses = [each.status for each in documents]
     doubts = [_("Monitoring has not ended.")] * (pour.ended_at is None)
     doubts += [_("Nonconformances not closed: {count}.", count=unclosed)] * bool(unclosed)
+    waiting = sum(any(signer.acting_as and not signer.signed_at for signer in each.signers) for each in documents)
+    doubts += [_("Records not yet signed off: {count}.", count=waiting)] * bool(waiting)
     counts = _(
         "Records that comply: {good}; that do not: {bad}; incomplete: {open}; missing: {missing}.",
         good=statuses.count(Status.WITHIN),

@@ -1,13 +1,23 @@
 import pytest
+import typer
 
+from common.errors import InputError
 from common.text import using
 from monitor.reports import from_files
 from monitor.reports.document import Layout, Marked, Table
+from pourwatch.commands import report
 from standards import Status
 from tests.reports.reading import Printed, sheets, table
 from tests.support import EXAMPLES, run
 
 RAFT = EXAMPLES / "raft.toml"
+
+
+def in_process(*arguments):
+    """The command, without the cost of starting Python."""
+    app = typer.Typer()
+    report.register(app)
+    app(list(map(str, arguments)), standalone_mode=False)
 
 
 def test_the_control_plan_gives_the_worked_figures_and_its_failure():
@@ -63,14 +73,14 @@ def test_the_command_writes_a_named_chinese_record_and_never_overwrites(tmp_path
     (file,) = tmp_path.iterdir()
     text = Printed(file.read_bytes())
     assert all(words in text for words in ("预应力张拉及灌浆记录", "滨江大厦", "监理甲", "311.6", "332.6"))
-    again = run("report", "stressing", EXAMPLES / "tendon.toml", cwd=tmp_path)
-    assert (again.returncode, "--overwrite" in again.stderr, Printed(file.read_bytes())) == (2, True, text)
+    with pytest.raises(InputError, match="--overwrite"):
+        in_process("stressing", EXAMPLES / "tendon.toml", "-o", tmp_path)
+    assert Printed(file.read_bytes()) == text
 
 
 def test_the_command_reads_readings_and_takes_the_format_from_the_name(tmp_path):
     (tmp_path / "log.csv").write_text("time;top;mid\n2026-07-01 09:00;26,5;27\n2026-07-01 13:00;30;36,5\n")
-    done = run("report", "temperature", RAFT, "log.csv", "--day", "2026-07-01", "-o", "day.xlsx", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    in_process("temperature", RAFT, tmp_path / "log.csv", "--day", "2026-07-01", "-o", tmp_path / "day.xlsx")
     rows = sheets((tmp_path / "day.xlsx").read_bytes())["Readings at S1"]
     assert [row[1:4] for row in rows[1:]] == [[1, 26.5, 27], [5, 30, 36.5]]
 
@@ -85,6 +95,8 @@ def test_the_command_reads_readings_and_takes_the_format_from_the_name(tmp_path)
         (["handover", "raft-a"], "holds no Pourwatch data"),
     ],
 )
-def test_the_command_names_the_cause_and_writes_nothing(tmp_path, arguments, cause):
-    done = run("report", *arguments, cwd=tmp_path)
-    assert (done.returncode, cause in done.stderr, list(tmp_path.iterdir())) == (2, True, []), done.stderr
+def test_the_command_names_the_cause_and_writes_nothing(tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=cause):
+        in_process(*arguments)
+    assert list(tmp_path.iterdir()) == []

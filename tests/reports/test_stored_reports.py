@@ -22,6 +22,7 @@ from pourwatch.settings import Settings
 from qa.checks import Check
 from qa.lots import Lot
 from qa.prestress.works import Threading
+from qa.workflow import STATES
 from standards import Status
 from tests.fixtures.site import new_user
 from tests.reports.reading import Printed, sheets, table
@@ -97,16 +98,20 @@ def test_a_lot_bears_signatures_only_for_what_was_signed(database):
 
         def standing():
             made = issuing.build(connection, "lot", "L1")
-            return made.status, made.verdict.split(": ")[-1], [each.name for each in made.signers if each.signed_at]
+            return (
+                made.status,
+                made.verdict.split(": ")[-1][:-1],
+                [each.name for each in made.signers if each.signed_at],
+            )
 
         lot = lots.create(connection, inspector, validate(Lot, {"lot": {"id": "L1"}, "checks": [AXIS]}))
-        assert standing() == (Status.WITHIN, "Not signed.", [])
+        assert standing() == (Status.WITHIN, "Not signed", [])
         signed = lots.sign(connection, inspector, "L1", lot.revision)
-        assert standing() == (Status.WITHIN, "Awaits acceptance.", ["checker"])
+        assert standing() == (Status.WITHIN, STATES["checked"], ["checker"])
         records.accept(connection, supervisor, signed.id)
-        assert standing() == (Status.WITHIN, "Accepted by the supervisor.", ["checker", "boss"])
+        assert standing() == (Status.WITHIN, STATES["accepted"], ["checker", "boss"])
         records.send_back(connection, supervisor, signed.id, "Wrong wall")
-        assert standing() == (Status.UNKNOWN, "Sent back.", ["checker"])
+        assert standing() == (Status.UNKNOWN, STATES["returned"], ["checker"])
         assert "Wrong wall" in table(issuing.build(connection, "lot", "L1"), "Signed by")[0]["Supervisor's answer"]
         changed = validate(Check, AXIS | {"deviations_mm": [0, 0, 0]})
         lots.put_check(connection, inspector, "L1", changed, lot.versions[changed.key])
@@ -139,6 +144,7 @@ def test_the_archive_matches_its_manifest_and_can_be_judged_again_alone(site, ap
     assert [each["kind"] for each in manifest["omitted"]] == ["control-plan", "strength"]
     cover = Printed(files["handover.pdf"])
     assert "that do not: 1; incomplete: 0; missing: 2. Monitoring has not ended." in cover
+    assert "Records not yet signed off: 1." in cover
     assert sums["data/readings.csv"] in cover
     with site.database.transaction() as connection:
         assert manifest["ledger_head"] == chain.verify(connection).head
