@@ -62,7 +62,7 @@ def _daily_form(request: Request, pour: Pour, report: Report) -> Any:
         Tag("button", _FORMATS[e], type="submit", name="format", value=e, className="button") for e in MEDIA_TYPES
     ]
     inside = [fields.hidden("language", _language(request)), _line(day, ui.box("downloads", buttons))]
-    return Tag("form", inside, method="get", action=report.url, target="_blank")
+    return Tag("form", inside, className="form", method="get", action=report.url, target="_blank")
 
 
 def _thermal_card(request: Request, pour: Pour, reports: list[Report]) -> Any:

@@ -100,12 +100,16 @@ def _refuse_idle(kind: Kind, *groups: dict[str, object]) -> None:
 def _from_files(
     kind: Kind, path: Path, readings: Path | None, pack: Path | None, wanted: "ReportOptions", options: "ReadOptions"
 ) -> "Document":
+    from common.inputs import timezones, unknown
     from monitor.reports import from_files
 
     if kind in _ONLY_STORED:
         raise InputError(Text("“{kind}” is made from stored data: give an id, not a file", kind=kind))
     if kind in ("lot", "strength"):
-        return from_files.lot_of(path, pack) if kind == "lot" else from_files.strength_of(path, pack)
+        if (zone := options.timezone or "UTC") not in timezones():
+            raise InputError(Text("{key}: {cause}", key="--timezone", cause=unknown(zone, timezones())))
+        with using(timezone=zone):  # a lot's file names none
+            return from_files.lot_of(path, pack) if kind == "lot" else from_files.strength_of(path, pack)
     if kind not in _WITH_READINGS:
         alone = {"control-plan": from_files.control_plan_of, "stressing": from_files.stressing_of}
         return alone.get(kind, from_files.sequence_of)(path)

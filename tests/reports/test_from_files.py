@@ -100,3 +100,8 @@ def test_the_command_names_the_cause_and_writes_nothing(tmp_path, monkeypatch, a
     with pytest.raises(InputError, match=cause):
         in_process(*arguments)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_lots_times_are_printed_in_the_zone_that_is_asked_for(tmp_path):
+    in_process("lot", EXAMPLES / "concreting.toml", "--timezone", "Asia/Shanghai", "-o", tmp_path / "lot.pdf")
+    assert "0701-01 2026-07-01 07:20 2026-07-01 08:15" in Printed((tmp_path / "lot.pdf").read_bytes())

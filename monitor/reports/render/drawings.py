@@ -117,15 +117,20 @@ class PlanView(Flowable):
             for area in self._areas:
                 paint(area)
         free = 0.0
-        for x_m in self._xs:
+        for x_m in self._extents(0):
             if (x := self._at(x_m, 0)[0]) >= free:
                 write(canvas, x, 4, f"{x_m:g}", _LABEL.but(align="centre"))
                 free = x + 22
         free = 0.0
-        for y_m in self._ys:
+        for y_m in self._extents(2):
             if (y := self._at(0, y_m)[1]) >= free:
                 write(canvas, self._left - 4, y - 2.5, f"{y_m:g}", _LABEL.but(align="right"))
                 free = y + 8
+
+    def _extents(self, low: int) -> list[float]:
+        """Where the areas start and end along one axis, which is where the joints are."""
+        ends = [[edge for each in area.rectangles for edge in each[low : low + 2]] for area in self._areas]
+        return sorted({pick(edges) for edges in ends for pick in (min, max)})
 
     def _fill(self, area: Area) -> None:
         boxes = []
