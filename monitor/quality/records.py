@@ -8,7 +8,7 @@ from common.inputs import Input, Note, validate
 from common.text import STORED, Text
 from db import ledger
 from db.ledger import listed as entries
-from monitor import Connection, alerts
+from monitor import Connection, alerts, reactions
 from monitor.actors import Actor, Role
 from qa import workflow
 from qa.workflow import STATES, Dossier, Entry, EntryType, SignedRecord, Statement
@@ -183,6 +183,8 @@ def accept(connection: Connection, actor: Actor, record_id: int, note: str = "")
     if record.by == actor.name:
         raise Forbidden(Text("You signed this record, so another supervisor must accept it"))
     _require_state(about, "checked")
+    if any(changed(connection, record) for changed in reactions.named("changed_since_signing")):
+        raise Conflict(Text("The data have changed since the record was signed. Check it and sign again."))
     add_entry(connection, actor, "acceptance", record, record.id, note)
     return dossier(connection, record.kind, record.subject)
 

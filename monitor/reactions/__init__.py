@@ -1,9 +1,11 @@
-"""How other subjects take part in a pour's life. A module here may define either of these:
+"""How other subjects take part in the life of a pour or a record. A module here may define any of these:
 
 ``pour_changed(connection, actor, pour, event)``
     Called in the same transaction after a pour is created or changed (``event`` is None) or an event is logged.
 ``release_findings(connection, pour, what) -> list[Finding]``
     Further conditions for taking off the ``"cover"`` or the ``"forms"``.
+``changed_since_signing(connection, record) -> bool``
+    Whether a signed record no longer says what the data say, in which case nobody can accept it.
 """
 
 from collections.abc import Callable

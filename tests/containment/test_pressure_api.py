@@ -11,7 +11,6 @@ from ingest import routing
 from monitor.containment import pressure_tests
 from qa.containment.plan import Plan
 from simulators.containment import Conduct, simulate_test
-from tests.prestress.api_only import ApiOnly
 from tests.prestress.tendons import alerts_of, posted
 from tests.support import EXAMPLES
 
@@ -19,11 +18,6 @@ FILE = tomllib.loads((EXAMPLES / "pressure-test.toml").read_text().replace("[202
 TEST = "/pressure-tests/unit-1-initial"
 FINDINGS = {"rebar": {"sound": True, "basis": "Strains recovered"}, "visual": {"sound": True, "basis": "No crack"}}
 BEGAN = datetime.now(UTC).replace(microsecond=0) - timedelta(days=5)
-
-
-@pytest.fixture
-def site(database):
-    return ApiOnly(database)
 
 
 @pytest.fixture
@@ -58,6 +52,16 @@ def test_a_streamed_test_passes_only_with_the_signed_findings(api, database, pla
     assert (signed["result"]["verdict"], signed["dossier"]["state"]) == ("ok", "checked")
     stream(database, everything)  # the instruments go on after the test
     assert api.get(f"/api/v1{TEST}").json()["result"]["verdict"] == "ok"
+
+
+def test_a_record_cannot_be_accepted_once_its_readings_have_changed(api, site, planned):
+    posted(api, f"{TEST}/readings", rows(), 200)
+    signed = posted(api, f"{TEST}/record", FINDINGS)["dossier"]
+    assert signed["state"] == "checked"
+    stiffer = [each | {"calculated_mm": 0.1} if "calculated_mm" in each else each for each in FILE["channels"]]
+    assert api.put(f"/api/v1{TEST}", json=FILE | {"channels": stiffer}).json()["changed_since_signing"]
+    refused = site.client("supervisor").post(f"/api/v1/records/{signed['records'][0]['id']}/accept")
+    assert (refused.status_code, "have changed" in refused.text) == (409, True)
 
 
 def test_the_findings_lapse_when_the_readings_under_them_change(api, planned):

@@ -10,17 +10,11 @@ from ingest import routing
 from monitor.prestress import following, tendons
 from monitor.prestress.jacks import topic_of
 from simulators.jacks import Rig, simulate
-from tests.prestress.api_only import ApiOnly
 from tests.prestress.tendons import CASE, ago, alerts_of, certificate, described, design, posted, ready
 from tests.support import EXAMPLES
 
 STAGES = [*CASE["stages"][:2], CASE["stages"][2] | {"hold_s": 20}]
 SIMULATION = simulate(design(hold_s=20).tendon, Rig(ramp_pct_per_s=2))
-
-
-@pytest.fixture
-def site(database):
-    return ApiOnly(database)
 
 
 def by_hand(api, name="T1", days_ago=2, stages=STAGES, status=201):
@@ -115,6 +109,22 @@ def test_a_change_after_signing_shows_and_needs_a_reason(api):
     posted(api, "/tendons/T1/records/stressing", {"follows": record["id"]}, 422)
     again = posted(api, "/tendons/T1/records/stressing", {"follows": record["id"], "reason": "Anchors checked"})
     assert (again["parts"]["stressing"]["changed_since_signing"], unmet(again)) == (False, {})
+
+
+def test_a_record_is_accepted_only_while_it_says_what_the_data_say(api, site):
+    def signed(**signing):
+        dossier = posted(api, "/tendons/T1/records/stressing", signing)["parts"]["stressing"]["dossier"]
+        assert dossier["state"] == "checked"
+        return dossier["records"][-1]["id"]
+
+    ready(api)
+    by_hand(api)
+    logged(api, "lock_off", draw_in_a_mm=5, failed_strands=0)
+    first, supervisor = signed(), site.client("supervisor")
+    logged(api, "lock_off", 0.5, draw_in_a_mm=4, failed_strands=0)
+    assert "have changed" in posted(supervisor, f"/records/{first}/accept", {}, 409)["detail"]
+    second = signed(follows=first, reason="Measured again")
+    assert posted(supervisor, f"/records/{second}/accept", {}, 200)["state"] == "accepted"
 
 
 def test_deadlines_warn_ahead_then_breach_and_end_with_the_work(api, database):
