@@ -27,7 +27,8 @@ VIEWER_ACTIONS |= {"thermal.try", "tendon.friction", "tendon.card"}
 
 ADMIN_ONLY = re.compile(r"/api/v1/(users|gateways|denials|journal)|(POST|PUT|DELETE) /api/v1/(channels|escalation)")
 SUPERVISOR_AT_LEAST = re.compile(
-    r"(POST|PUT|DELETE) /api/v1/(projects|pours)(/\{\w+\})?$|(POST|PUT|DELETE) .*/(sensors|exclusions)|GET /api/v1/deliveries"
+    r"(POST|PUT|DELETE) /api/v1/(projects|pours)(/\{\w+\})?$"
+    r"|(POST|PUT|DELETE) .*/(sensors|exclusions)|GET /api/v1/deliveries"
 )
 
 
