@@ -95,7 +95,10 @@ def test_a_new_user_signs_in_creates_a_pour_sees_its_alert_and_acknowledges_it(s
 
     wait_for(lambda: refused_or(publish, 47, 48, 49, 50, minutes_ago=50))
     page.get_by_role("link", name="Watch the pour").tap()
-    expect(page.locator(".heading .badge")).to_have_text("✔ Within limits")
+    # 19.7 °C is inside the limit, but the core gains 6 °C an hour, so the forecast speaks first.
+    expect(page.locator(".tile", has_text="Core to surface")).to_contain_text("✔ Within")
+    expect(page.get_by_text("Core to surface at S1 is likely to pass")).to_be_visible()
+    expect(page.locator(".heading .badge")).to_have_text("▲ Warning")
     expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
     publish(54, 57.1, minutes_ago=10)
     expect(page.locator(".heading .badge")).to_have_text("✖ Breach")
