@@ -44,6 +44,7 @@ def create_dashboard(database: Database, site: Site) -> Dash:
     server.register_blueprint(access.blueprint)
     server.register_blueprint(actions.blueprint)
     server.add_url_rule("/pulse", view_func=_worded(shell.pulse), endpoint="pulse")
+    server.add_url_rule("/assets/chinese.ttf", view_func=_chinese_font)
     app = Dash(
         __name__,
         server=cast(Any, server),
@@ -65,6 +66,12 @@ def create_dashboard(database: Database, site: Site) -> Dash:
     )
     server.after_request(partial(_protect, policy))
     return app
+
+
+def _chinese_font() -> Response:
+    from monitor.reports.render.fonts import chinese_for_browsers  # brings ReportLab
+
+    return Response(chinese_for_browsers(), mimetype="font/ttf", headers={"Cache-Control": "max-age=31536000"})
 
 
 def _limit_size() -> None:

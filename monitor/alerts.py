@@ -21,8 +21,8 @@ class Acknowledgement(Input):
     note: Note = ""
 
 
-def reconcile(connection: Connection, source: str, drafts: Iterable[Draft], after_s: float = -inf) -> None:
-    """Make a source's alerts equal the drafts, leaving alone those that had ended by ``after_s``.
+def reconcile(connection: Connection, source: str, drafts: Iterable[Draft], after_s: float = -inf) -> list[Alert]:
+    """Make a source's alerts equal the drafts, leaving alone those that had ended by ``after_s``. Returns the new ones.
 
     An alert that overlaps a draft of its kind, rule and subject follows it, and keeps its acknowledgement.
     One that overlaps none is withdrawn.
@@ -32,11 +32,13 @@ def reconcile(connection: Connection, source: str, drafts: Iterable[Draft], afte
     unmatched: dict[tuple[str, str, str], list[Alert]] = {}
     for alert in alerts.of_source(connection, source, min([after_s, *map(_end_s, drafts)])):
         unmatched.setdefault(_identity(alert), []).append(alert)
+    added = []
     for draft in drafts:
         candidates = unmatched.get(_identity(draft), [])
         match = next((alert for alert in candidates if _overlap(alert, draft)), None)
         if match is None:
-            announcing.raised(connection, alerts.add(connection, source, draft))
+            added.append(alerts.add(connection, source, draft))
+            announcing.raised(connection, added[-1])
         else:
             candidates.remove(match)
             _follow(connection, match, draft)
@@ -44,6 +46,7 @@ def reconcile(connection: Connection, source: str, drafts: Iterable[Draft], afte
         for alert in candidates:
             if _end_s(alert) > after_s:
                 announcing.withdrawn(connection, alerts.withdraw(connection, alert.id))
+    return added
 
 
 def raise_alert(connection: Connection, source: str, draft: Draft) -> Alert:

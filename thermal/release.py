@@ -41,7 +41,7 @@ def gates(
             offered.setdefault(gate, []).append(limit_of(standard, entry, _UNITS[gate], level=gate == "surface"))
     surface_c, core_c = _present(pour, probes, "surface"), _present(pour, probes, "core")
     values = {
-        "age": None if pour.pour.planned else (now_s - pour.pour.placed_at.timestamp()) / DAY,
+        "age": None if pour.pour.planned else (now_s - pour.pour.placed_at.timestamp()) // (DAY / 10) / 10,
         "surface": min(surface_c, default=None),
         "surface_air": max(surface_c) - air.low_c if surface_c and air else None,
         "core_mean_air": max(core_c) - air.mean_c if core_c and air else None,

@@ -106,7 +106,7 @@ def figure(
         "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
-        "font": {"color": GREY, "family": "system-ui, sans-serif", "size": 12},
+        "font": {"color": GREY, "family": "system-ui, sans-serif, 'Pourwatch Chinese'", "size": 12},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "hovermode": "x unified",
         "hoverlabel": {"bgcolor": "#20262e", "font": {"color": "#ffffff"}, "namelength": -1},

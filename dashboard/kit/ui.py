@@ -123,6 +123,10 @@ def download(words: Content, href: str) -> html.A:
     return html.A(nodes(words), href=href, className="button", target="_blank")
 
 
+def report_link(kind: str, subject: str) -> html.A:
+    return download("PDF", url("api", "v1", "reports", kind, subject))
+
+
 def tabs(links: Iterable[tuple[Content, str, bool]], kind: str = "tabs") -> html.Nav:
     """Words, address, and whether it is the one shown. ``kind="chips"`` suits a filter."""
     return html.Nav([link(words, href, "current" if current else "") for words, href, current in links], className=kind)

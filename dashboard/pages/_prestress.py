@@ -27,10 +27,6 @@ def verdict_badge(verdict: Verdict) -> ui.Content:
     return ui.badge(tone, _(words))
 
 
-def report_link(kind: str, subject: str) -> ui.Content:
-    return ui.download("PDF", ui.url("api", "v1", "reports", kind, subject))
-
-
 def figures_table(cells: Cells) -> ui.Content:
     return ui.box("tendon-table", ui.table(*cells, cards=False))
 

@@ -45,6 +45,12 @@ def alert_card(request: Request, alert: Alert, *, linked: bool = True) -> Any:
         )
 
 
+def alert_line(alert: Alert) -> Any:
+    with using(timezone=alert.timezone):
+        kind = ui.badge(TONES[alert.kind], _(KINDS[alert.kind]))
+        return ui.box("alert-line", kind, ui.link(alert.title, ui.url("alerts", alert.id)))
+
+
 def _response(request: Request, alert: Alert) -> ui.Content:
     if alert.acknowledged_at is not None:
         said = _("Acknowledged by {name} on {time}", name=alert.acknowledged_by, time=alert.acknowledged_at)

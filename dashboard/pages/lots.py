@@ -114,7 +114,9 @@ def lot_page(request: Request, lot_id: str) -> ui.Content:
         )
         items = _items(lot, lot.result, writing) if lot.result else ui.notice("bad", lot.problem)
         return [
-            ui.heading(about.name or lot.id, state_badge(lot.state), under=under),
+            ui.heading(
+                about.name or lot.id, state_badge(lot.state), lot.result and ui.report_link("lot", lot.id), under=under
+            ),
             ui.columns(
                 ui.stack(items, adding), ui.stack(writing and _sign_card(lot), later, writing and _settings(lot))
             ),

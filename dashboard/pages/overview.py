@@ -1,6 +1,7 @@
 """The site overview: every pour, the worst first."""
 
 from collections import Counter
+from datetime import UTC, datetime
 from typing import Any
 
 from dash import dcc
@@ -8,7 +9,7 @@ from dash import dcc
 from common.inputs import validate
 from common.text import N_, _, local_time, using
 from dashboard.kit import Request, live, page, region, ui
-from dashboard.pages.alerts import alert_card
+from dashboard.pages.alerts import TONES, alert_card
 from monitor import ALL, Page, Paging, alerts, page_of, projects, system
 from monitor.actors import Role
 from monitor.notify import channels
@@ -55,22 +56,47 @@ def _figure(rule: str, headline: Headline) -> Any:
     )
 
 
-def _card(each: Overview) -> Any:
+def last_reading(each: Overview) -> str:
+    if each.last_reading_at is None:
+        return _("no readings yet")
+    return _("last reading {span}", span=ui.ago(each.last_reading_at))
+
+
+def _cause(request: Request, each: Overview) -> ui.Content:
+    """The worst open alert, where no figure on the card accounts for the pour's state."""
+    flagged = {rule_tone(headline.status, headline.near) for headline in each.rules.values()}
+    if each.state not in ("breach", "warning") or STATE_BADGES[each.state][0] in flagged:
+        return None
+    worst = alerts.listed(request.connection, Paging(limit=1), pour=each.pour.id, state="open").items
+    return [ui.notice(TONES[alert.kind], str(alert.title).removeprefix(_title(each)).lstrip(":： ")) for alert in worst]
+
+
+def _title(each: Overview) -> str:
+    return each.pour.name or each.pour.id
+
+
+def _card(request: Request, each: Overview) -> Any:
     about = each.pour
-    footer = [_("Placed {span}", span=ui.ago(about.placed_at))]
-    footer.append(_("last reading {span}", span=ui.ago(each.last_reading_at)))
+    with using(timezone=about.timezone):
+        ahead = about.planned or about.placed_at > datetime.now(UTC)
+        placing = (
+            _("planned for {time}", time=about.placed_at) if ahead else _("Placed {span}", span=ui.ago(about.placed_at))
+        )
+        cause = _cause(request, each)
+    figures = [_figure(rule, each.rules[rule]) for rule in _HEADLINES if rule in each.rules]
     remarks = [
         each.stale and ui.badge("unknown", _("Out of date")),
         each.probes_out > 0
         and ui.badge("unknown", _("{count} of {total} probes out", count=each.probes_out, total=each.probes)),
-        bool(each.open_alerts.get("forecast")) and ui.badge("info", _("Forecast alert")),
+        not cause and bool(each.open_alerts.get("forecast")) and ui.badge("info", _("Forecast alert")),
         not each.probes and ui.badge("unknown", _("No sensors yet")),
     ]
     card = ui.card(
-        about.name or about.id,
-        ui.box("figures", [_figure(rule, each.rules[rule]) for rule in _HEADLINES if rule in each.rules]),
+        _title(each),
+        each.last_reading_at and ui.box("figures", figures),
+        cause,
         any(remark is not False for remark in remarks) and ui.row(remarks),
-        ui.muted(" · ".join(footer)),
+        ui.muted(f"{placing} · {last_reading(each)}"),
         aside=state_badge(each.state),
         tone=STATE_BADGES[each.state][0],
     )
@@ -81,7 +107,7 @@ def _resting(found: list[Overview]) -> Any:
     rows = []
     for each in found:
         with using(timezone=each.pour.timezone):
-            name = ui.link(each.pour.name or each.pour.id, ui.url("pours", each.pour.id))
+            name = ui.link(_title(each), ui.url("pours", each.pour.id))
             rows.append(
                 [name, state_badge(each.state), local_time(each.pour.placed_at), ui.quantity(each.peak_c, "°C")]
             )
@@ -106,7 +132,7 @@ def overview(request: Request, project: str | None, offset: int) -> ui.Content:
     return [
         [alert_card(request, alert) for alert in troubles],
         ui.row([ui.badge(STATE_BADGES[s][0], f"{_(STATE_BADGES[s][1])} {counts[s]}") for s in STATES if counts[s]]),
-        ui.grid([_card(each) for each in shown.items if each not in resting]),
+        ui.grid([_card(request, each) for each in shown.items if each not in resting]),
         bool(resting) and _resting(resting),
         ui.pager(shown, "/", {"project": project} if project else {}),
     ]

@@ -85,7 +85,8 @@ def framed(request: Request, stored: StoredPlan, tab: str, *content: ui.Content)
     links = [(words, ui.url("plans", stored.id, *filter(None, [name])), name == tab) for name, words in tabs.items()]
     method = _("Skip method") if plan.method == "skip" else _("Progressive method")
     badges = _badges(stored.adopted_at, plan.verdict)
-    return [ui.heading(plan.name or plan.id, badges, under=method), ui.tabs(links), *content]
+    report = plan.timing and ui.report_link("sequence", stored.id)
+    return [ui.heading(plan.name or plan.id, badges, report, under=method), ui.tabs(links), *content]
 
 
 def outcome(plan: Plan) -> ui.Content:

@@ -3,7 +3,7 @@
 from common.errors import NotFound
 from common.text import N_, Text, _, using
 from dashboard.kit import Request, live, page, region, registry, ui
-from dashboard.pages.overview import state_badge
+from dashboard.pages.overview import last_reading, state_badge
 from monitor import pours
 from monitor.temperature import status
 
@@ -18,7 +18,7 @@ def heading(request: Request, pour_id: str) -> ui.Content:
         f"{_(ELEMENTS[about.element])} {about.thickness_m:g} m",
         _("planned for {time}", time=about.placed_at) if about.planned else _("placed {time}", time=about.placed_at),
         about.timezone,
-        _("last reading {span}", span=ui.ago(overview.last_reading_at)),
+        last_reading(overview),
     ]
     return [
         ui.heading(pour.title, state_badge(overview.state), under=" · ".join(parts)),

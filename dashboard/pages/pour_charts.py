@@ -61,8 +61,12 @@ class _View:
         )
 
 
+def _caption(words: str) -> dict[str, Any]:
+    return {"text": words, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.6}
+
+
 def _blank(height: int) -> Figure:
-    words = {"text": _("No readings to draw yet"), "showarrow": False, "xref": "paper", "yref": "paper"}
+    words = _caption(_("No readings to draw yet"))
     return figures.figure([], {"visible": False}, {"visible": False}, height=height, annotations=[words])
 
 
@@ -141,6 +145,9 @@ def rules(request: Request, pour_id: str, station: str, hours: int, names: list[
     drawn = view.figure(traces, Degrees(0, "rate").unit, list(limits.values()), 280)
     # The first days' warming would otherwise squeeze the part that matters into a sliver.
     drawn["layout"]["yaxis"]["autorangeoptions"] = {"clipmin": Degrees(-2, "rate").number}
+    if (rates := lines.get("cooling_rate")) and rates[-1][1] < 0:
+        warming = _("Still warming, by {rate}", rate=Degrees(-rates[-1][1], "rate"))
+        drawn["layout"]["annotations"] = [_caption(warming)]
     return drawn
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from common.text import N_, _
 from dashboard.kit import Request, live, live_chart, pour_tab, region, ui
-from dashboard.pages.alerts import alert_card
+from dashboard.pages.alerts import alert_card, alert_line
 from dashboard.pages.overview import rule_tone
 from dashboard.pages.pour_probes import probe_table
 from monitor import Paging, alerts, pours
@@ -58,17 +58,27 @@ def _tile(pour: Pour, rule: RuleStanding) -> Any:
 
 @region("pour.alerts")
 def open_alerts(request: Request, pour_id: str) -> ui.Content:
-    found = alerts.listed(request.connection, Paging(limit=4), pour=pour_id, state="open")
-    more = found.total > len(found.items) and ui.link(
+    """The worst two in full and a few more as lines, so that the figures stay near the top of a phone."""
+    found = alerts.listed(request.connection, Paging(limit=20), pour=pour_id, state="open")
+    come_true = {("forecast", each.rule, each.subject) for each in found.items if each.kind == "breach"}
+    shown = [each for each in found.items if (each.kind, each.rule, each.subject) not in come_true][:5]
+    cards, lines = shown[:2], [alert_line(alert) for alert in shown[2:]]
+    more = found.total > len(shown) and ui.link(
         _("All {count} open alerts", count=found.total), ui.url("pours", pour_id, "alerts", state="open")
     )
-    return bool(found.items) and [ui.columns([alert_card(request, alert, linked=False) for alert in found.items]), more]
+    return [
+        bool(cards) and ui.columns([alert_card(request, alert, linked=False) for alert in cards]),
+        ui.card(None, lines, more) if lines else more,
+    ]
 
 
 @region("pour.figures")
 def rule_tiles(request: Request, pour_id: str, station: str, hours: int) -> ui.Content:
     pour = pours.get(request.connection, pour_id)
     standing = status.standing(request.connection, pour)
+    if standing.last_s is None and not standing.stale:
+        connect = ui.link(_("Connect a gateway"), ui.url("pours", pour.id, "connect"))
+        return ui.notice("unknown", _("No readings yet, so nothing is judged."), " ", connect)
     chips = [
         (f"{ui.SIGNS[_station_tone(standing, name)]} {name}", _address(pour, name, hours), name == station)
         for name in pour.stations

@@ -27,7 +27,6 @@ from dashboard.pages._prestress import (
     figures_table,
     followed,
     follows,
-    report_link,
     verdict_badge,
     worst_first,
 )
@@ -188,7 +187,7 @@ def test_page(request: Request, test_id: str) -> ui.Content:
         course_chart = live_chart(request, "pressure_test.course", 30, test_id=detail.id, quantity=quantity)
         return ui.nodes(
             [
-                ui.heading(detail.title, report_link("pressure-test", detail.id), under=" · ".join(under)),
+                ui.heading(detail.title, ui.report_link("pressure-test", detail.id), under=" · ".join(under)),
                 changed_notice(detail.changed_since_signing),
                 ui.card(None, ui.tabs(chips, "chips"), course_chart),
                 ui.columns(

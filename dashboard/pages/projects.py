@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from dash import html
+
 from common.inputs import validate
 from common.text import N_, _
 from dashboard.kit import Done, Form, Request, action, fields, form, page, ui
@@ -16,7 +18,10 @@ _PARTIES = {"client": N_("Client"), "contractor": N_("Contractor"), "supervisor"
 def standards_field(chosen: list[str]) -> Any:
     """In the order chosen, since the first listed governs a tolerance."""
     names = [*chosen, *(name for name in pack_ids() if name not in chosen)]
-    options = {name: f"{name} ({_('draft')})" if pack(name).draft else name for name in names}
+    options = {
+        name: [f"{name} ({_('draft')})" if pack(name).draft else name, html.Small(str(pack(name).title))]
+        for name in names
+    }
     return fields.many("standards", _("Standards"), options, chosen)
 
 

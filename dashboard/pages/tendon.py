@@ -9,7 +9,6 @@ from dashboard.pages._prestress import (
     figures_table,
     followed,
     follows,
-    report_link,
     verdict_badge,
     worst_first,
 )
@@ -45,7 +44,7 @@ def heading(request: Request, tendon_id: str) -> ui.Content:
     tendon = stored.design.tendon
     parts = [tendon.structure, f"{tendon.strands} × {tendon.strand_area_mm2:g} mm²", f"{tendon.length_m:g} m"]
     under = " · ".join(filter(None, [*parts, f"{tendon.jack_force_kn:g} kN", tendon.timezone]))
-    report = stored.works.stressed_at and report_link("stressing", tendon.id)
+    report = stored.works.stressed_at and ui.report_link("stressing", tendon.id)
     return ui.heading(_("Tendon {id}", id=tendon.id), progress_badge(stored.works.state), report, under=under)
 
 

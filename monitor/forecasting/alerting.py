@@ -64,7 +64,7 @@ def follow_forecast(
 def _forecast_draft(pour: Pour, forecast: Forecast, outlook: Outlook) -> Draft:
     degrees = RULES[outlook.rule].degrees
     detail = Text(
-        "Forecast at {time}: {chance:.0%} chance within 72 h; at worst {low} to {high}.",
+        "Forecast at {time}: {chance:.0%} chance within 72 h; its worst value should lie between {low} and {high}.",
         time=forecast.time,
         chance=outlook.probability,
         low=degrees(outlook.worst_low),

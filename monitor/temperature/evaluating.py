@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from math import inf
 
 from common.text import Text
-from db import evaluations, readings, traces
+from db import evaluations, forecasts, readings, traces
 from db.pours import PourCache
 from db.queries import savepoint
 from monitor import Connection, Unavailable, alerts
@@ -125,8 +125,10 @@ def _store_alerts(
     drafts = [wording.of_episode(pour, episode, limits[episode.rule, episode.side]) for episode in episodes]
     drafts += [wording.of_fault(pour, fault) for fault in faults if fault.lasting]
     # The fresh concrete is judged whole each time, so its alerts are a source apart.
-    alerts.reconcile(connection, source_of(pour.id), [d for d in drafts if d.rule != "placing_temp"], from_s)
+    new = alerts.reconcile(connection, source_of(pour.id), [d for d in drafts if d.rule != "placing_temp"], from_s)
     alerts.reconcile(connection, f"placing:{pour.id}", [d for d in drafts if d.rule == "placing_temp"])
+    if any(alert.kind == "breach" and alert.end is None for alert in new):
+        forecasts.ask(connection, pour.id)  # whoever is woken needs advice that knows of the breach
 
 
 def _store_standing(connection: Connection, sweep: Sweep, faults: list[Fault], now_s: float) -> None:

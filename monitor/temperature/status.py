@@ -111,11 +111,11 @@ def _overview(row: Row) -> Overview:
 
 
 def overviews(connection: Connection, project: str | None = None) -> list[Overview]:
-    """The worst first; then planned pours by date, and the others latest first."""
+    """The worst first; within a state those being measured, the latest first, and planned pours by date."""
 
-    def order(each: Overview) -> tuple[int, float, str]:
-        placed_s = each.pour.placed_at.timestamp()
-        return STATES.index(each.state), placed_s if each.state == "planned" else -placed_s, each.pour.id
+    def order(each: Overview) -> tuple[int, bool, float, str]:
+        placed_s = each.pour.placed_at.timestamp() * (1 if each.state == "planned" else -1)
+        return STATES.index(each.state), each.last_reading_at is None, placed_s, each.pour.id
 
     rows = evaluations.summaries(connection)
     return sorted((_overview(row) for row in rows if project in (None, row["pour"].get("project"))), key=order)

@@ -26,17 +26,31 @@ def _maths(bold: bool) -> str:
     return name
 
 
-@cache
-def _font(family: str, bold: bool) -> TTFont:
+def _at_weight(family: str, bold: bool, characters: str | None = None) -> bytes:
     """ReportLab would draw a variable font at its default weight, a hairline, so the weight is fixed first."""
     package, path = _FILES[family]
     face = uharfbuzz.Face(uharfbuzz.Blob.from_file_path(str(distribution(package).locate_file(path))))
     wanted = uharfbuzz.SubsetInput()
-    wanted.unicode_set.invert()
+    if characters is None:
+        wanted.unicode_set.invert()
+    else:
+        wanted.unicode_set.update(set(map(ord, characters)))
     wanted.layout_feature_tag_set.clear()
     wanted.pin_all_axes_to_default(face)
     wanted.pin_axis_location(face, "wght", 700 if bold else 400)
-    font = TTFont(f"{family}-{'Bold' if bold else 'Regular'}", io.BytesIO(uharfbuzz.subset(face, wanted).blob.data))
+    return bytes(uharfbuzz.subset(face, wanted).blob.data)
+
+
+@cache
+def chinese_for_browsers() -> bytes:
+    """The characters of GB 2312, which are a fifth of the whole font."""
+    pairs = (bytes([row, cell]) for row in range(0xA1, 0xF8) for cell in range(0xA1, 0xFF))
+    return _at_weight("NotoSansSC", False, "".join(pair.decode("gb2312", "ignore") for pair in pairs))
+
+
+@cache
+def _font(family: str, bold: bool) -> TTFont:
+    font = TTFont(f"{family}-{'Bold' if bold else 'Regular'}", io.BytesIO(_at_weight(family, bold)))
     font.face.name = font.fontName.encode()  # fonts of one face name are taken to be the same font
     pdfmetrics.registerFont(font)
     return font
