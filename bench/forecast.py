@@ -142,7 +142,8 @@ def watch(raft):
         (outlook,) = forecast(raft.pour, until(raft.pour, raft.readings, cut_h)).outlooks
         history.append(Odds(cut_h * 3600, outlook.probability))
         was, warning = warning, warns(warning, history)
-        opened += [float(cut_h)] * (warning and not was)
+        if warning and not was:
+            opened.append(float(cut_h))
     return breach_h, opened, warning, float(raft.differential_c.max())
 
 

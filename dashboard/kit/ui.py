@@ -178,14 +178,20 @@ def limit(shown: Limit) -> str:
     return f"{signs[not shown.strict]} {quantity(bound, shown.unit)}"
 
 
+def _against_limit(finding: Finding) -> str | None:
+    if finding.limit is None:
+        return None
+    if finding.value is None:
+        return _("The limit is {limit}", limit=limit(finding.limit))
+    value = quantity(finding.value, finding.limit.unit)
+    return _("{value}; the limit is {limit}", value=value, limit=limit(finding.limit))
+
+
 def findings(found: Iterable[Finding], none: Content = None, *, conditions: bool = False) -> Any:
     """Each check with its value, limit and clause. ``conditions`` are waited for, so one not met is no alarm."""
     items = []
     for each in found:
-        figures = each.limit and _(
-            "{value}; the limit is {limit}", value=quantity(each.value, each.limit.unit), limit=limit(each.limit)
-        )
-        detail = " · ".join(nodes([figures, each.clause.cite()]))
+        detail = " · ".join(nodes([_against_limit(each), each.clause.cite()]))
         words = html.Div(nodes([box("", each.title), muted(detail), each.note and muted(each.note)]))
         items.append(html.Li([words, status(each.status, condition=conditions)]))
     return html.Ul(items, className="findings") if items else empty(none or _("Nothing yet."))

@@ -10,6 +10,7 @@ from monitor import Database, Unavailable, pours, readings
 from monitor.forecasting import alerting, weather
 from monitor.forecasting.results import THINNED_S, Outcome
 from monitor.temperature import status
+from standards import Status
 from thermal.forecast.result import Forecast
 from thermal.maturity import in_place
 from thermal.model.cover import age_h
@@ -63,6 +64,7 @@ def _work_out(database: Database, pour: Pour, before: Outcome, asked: int, last_
     forecast, problem = _forecast(pour, valid, air.series() if air else None)
     stress, strength = measured_stress(pour, valid), in_place(pour, valid, forecast.series() if forecast else None)
     with database.transaction() as connection:
+        forecast = forecast and _as_measured(forecast, status.standing(connection, pour))
         forecast_id = forecasts.add(connection, forecast) if forecast else None
         odds = alerting.follow_forecast(connection, pour, forecast, before.odds) if forecast else before.odds
         alerting.follow_stress(connection, pour, stress)
@@ -80,6 +82,16 @@ def _forecast(pour: Pour, valid: Readings, air: Series | None) -> tuple[Forecast
         return forecast(pour, valid, weather=air), None
     except InputError as error:
         return None, error.cause
+
+
+def _as_measured(forecast: Forecast, standing: status.Standing) -> Forecast:
+    """The fit trails a sudden change, and must not foretell a breach that the probes already show."""
+    beyond = {(rule.rule, rule.station) for rule in standing.rules if rule.status is Status.BEYOND}
+    outlooks = [
+        each.model_copy(update={"beyond_now": True}) if (each.rule, each.station) in beyond else each
+        for each in forecast.outlooks
+    ]
+    return forecast.model_copy(update={"outlooks": outlooks})
 
 
 def look_back(database: Database, pour_id: str, time_s: float) -> None:

@@ -43,6 +43,16 @@ def test_a_breach_calls_for_a_forecast_at_once_and_a_reading_alone_does_not(site
     assert [forecasts_after([55.5], 2), forecasts_after([56], 1)] == [1, 0]
 
 
+def test_the_forecast_does_not_foretell_a_breach_that_a_sudden_drop_has_already_made(site, api):
+    pour = LivePour(api)
+    pour.send([42 + n / 10 for n in range(25)], 5)
+    pour.send([44.5] * 4, every_min=1, top=17.0)
+    site.settle()
+    running.run_due(site.database, budget_s=600)
+    (outlook,) = [each for each in pour.get("/forecast")["outlooks"] if each["rule"] == "core_surface"]
+    assert outlook["beyond_now"]
+
+
 def test_a_browser_with_no_chinese_font_can_fetch_one_before_signing_in(site):
     font = TTFontFile(io.BytesIO(site.client().get("/assets/chinese.ttf").content))
     assert {ord(character) for character in "中文混凝土测温记录℃"} <= font.charToGlyph.keys()
