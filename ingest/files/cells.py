@@ -35,7 +35,7 @@ class Kind(IntEnum):
 
 
 def kind(cell: str) -> Kind:
-    return _kind(stamps.shape(cell)) if len(cell) < 60 else Kind.TEXT
+    return _kind(stamps.shape(cell)) if len(cell) <= stamps.LONGEST else Kind.TEXT
 
 
 @lru_cache(maxsize=20_000)

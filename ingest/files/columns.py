@@ -10,7 +10,7 @@ import pandas as pd
 from common.errors import TooLarge
 from common.text import Text
 from ingest.fault_codes import fault_codes
-from ingest.files import vocabulary
+from ingest.files import vocabulary, zones
 from ingest.files.body import Body, Label
 from ingest.files.cells import Cells, Floats, Indices, Kind, fill_down, numbers
 from ingest.read_options import MAX_COLUMNS, Unit
@@ -84,7 +84,7 @@ def _numbers_name_sensors(header: str, cells: Cells, times_repeat: bool) -> bool
 
 
 def _is_unit_column(table: Body, index: int) -> bool:
-    if table.column_kinds[index] != Kind.TEXT:
+    if table.column_kinds[index] != Kind.TEXT or zones.is_label(table.labels[index].name):
         return False
     written = [cell for cell in pd.unique(table.cells[:2000, index]) if cell]
     if vocabulary.UNIT(table.labels[index].text):
@@ -120,6 +120,8 @@ def all_series(table: Body, columns: list[int], keys: list[int], numbered: Indic
         values, units = numbers(table.cells[:, index])
         values[abs(values) > 1e30] = np.nan
         beside = [each for each in (index + 1, index - 1) if each in columns and _is_unit_column(table, each)]
+        if vocabulary.scale(label.text):  # "N" or "A" beside "Core (°C)" is a flag, not newtons or amperes
+            beside = [each for each in beside if vocabulary.UNIT(table.labels[each].text)]
         if beside[:1] == [index - 1] and index - 2 in valued:
             beside = []
         elif not beside and keys and vocabulary.GENERIC(label.name):

@@ -33,6 +33,7 @@ _WORD = re.compile(
     r"\S+(?: (?:[AP]M\b|[(\[][^)\]]{1,20}[)\]]|°[CF]\b))*"
 )
 _LEADING_TIME = re.compile(r"\[?(\d[\d/.-]{5,9}[T ,]+\d\d?:[\d:.]+(?: ?[AP]M)?(?:Z|[-+]\d\d:?\d\d)?)")
+_OFFSET = re.compile(r"(?:UTC|GMT) ?[-+]\d\d?:\d\d")
 _PAIR = re.compile(
     r"([^\W\d][\w.()°-]{0,40}(?: \w{1,20})?) ?[=:] ?([-+]?\d+(?:\.\d+)?(?: ?[°*][CF]|[CFV%]|(?= |$|[,;|\t])))(?![\w:])"
 )
@@ -126,7 +127,7 @@ def _from_pairs(lines: list[str]) -> Grid | None:
 
     def rows(line: str) -> list[list[str]]:
         time = _LEADING_TIME.match(line)
-        pairs = _PAIR.findall(line[time.end() : 2000]) if time else []
+        pairs = _PAIR.findall(_OFFSET.sub("", line[time.end() : 2000])) if time else []
         return [[time[1].replace(",", " "), name, value] for name, value in pairs if time] or [[line]]
 
     sample = [line for line in lines[:: len(lines) // 50 + 1] if line.strip()]

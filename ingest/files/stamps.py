@@ -17,6 +17,9 @@ from ingest.files.zones import ABBREVIATIONS
 
 Span = tuple[int, int]
 
+LONGEST = 80
+"""JavaScript follows the offset with the zone's whole name."""
+
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _CLOCKS = [
     re.compile(pattern)
@@ -28,7 +31,7 @@ _CLOCKS = [
         r"(?<!0)(?P<h>00?)(?= ?[AaPp]\.?[Mm]\b)",
     )
 ]
-_OFFSET = re.compile(r"(?:\(?(?:UTC|GMT) ?)?([-+])(00?)(?::?(00))?(?![0/.-])\)?(?: ?\[[\w/+-]+\])?")
+_OFFSET = re.compile(r"(?:\(?(?:UTC|GMT) ?)?([-+])(00?)(?::?(00))?(?![0/.-])\)?(?: ?\[[\w/+-]+\]| \([^()0]+\))?")
 _HALF_DAY = re.compile(
     r"(?i)(?<![a-z])(?:(a\.? ?m\.?|a$|vorm\.)|(p\.? ?m\.?|p$|nachm\.))(?![a-z])"
     r"|(上午|凌晨|早上|午前|오전)|(下午|晚上|午後|오후)"
@@ -86,7 +89,7 @@ def _without(text: str, span: Span) -> str:
 @lru_cache(maxsize=20_000)
 def form(shape: str) -> Form | None:
     """Takes out the clock, the offset and the words in turn. What is left must be a date or nothing."""
-    if len(shape) >= 60:
+    if len(shape) > LONGEST:
         return None
     rest, clock, offset = re.sub("^0000:00:00 ", "0000-00-00 ", shape), {}, None
     half_day: Literal["", "am", "pm"] = ""

@@ -79,6 +79,8 @@ LAYOUTS = {
     "names under a group": "时间,温度(℃),\n,top,mid\n@8,25.5,30.25\n@9,26,31",
     "units in cells": "time,top,mid,x\n@8,77.9 °F,30.25°C,40%\n@9,78.8 °F,31°C,41%",
     "unit columns": "time,top,Unit,mid,Unit,x,Unit\n@8,77.9,DEGREE F,30.25,C,40,%RH\n@9,78.8,DEGREE F,31,C,41,%RH",
+    "flags like units": "time,TZ,top,Q,mid (degC),Q\n@8,n,25.5,ok,30.25,A\n@9,n,26,ok,31,A",
+    "offset column": "time,Zone,Delta,top,mid\n@8,UTC+00:00,+00:00:00,25.5,30.25\n@9,UTC+00:00,+01:00:00,26,31",
     "unit in preamble": "Units: Fahrenheit\ntime,top,mid\n@8,77.9,86.45\n@9,78.8,87.8",
     "both units": "time,top (°C),top (°F),mid [C],mid [F]\n@8,25.5,77.9,30.25,86.5\n@9,26,78.8,31,87.8",
     "thermocouple type": "time,top (K),mid (K)\n@8,25.5,30.25\n@9,26,31",
@@ -176,6 +178,8 @@ def test_midnight_and_noon():
         ("时区;+7\n" + log(EIGHT), "01:00"),
         ("Exported 2026-07-20 10:00:00 UTC+2\n" + log(EIGHT), "00:00"),
         (f"time,time zone,temp\n{EIGHT},UTC+2,20.5", "06:00"),
+        (f"time,time zone,temp\n{EIGHT},UTC-05:00,20.5", "13:00"),
+        (log("Tue Jul 14 2026 08:00:00 GMT+0200 (Central European Summer Time)"), "06:00"),
         (log(EIGHT), "00:00"),
     ],
 )
