@@ -56,14 +56,14 @@ TEMPERATURE = Terms(
 DERIVED = Terms(
     "dew dewp dewpt dewpoint dpt frost_point wet_bulb wetbulb heat_index heat_stress heatindex "
     "humidex chill windchill feels "
-    "apparent thw thsw wbgt mkt diff difference differential delta gradient rate rise change std stdev stddev "
+    "rosny_bod punkt_rosy sensor_state apparent thw thsw wbgt mkt diff difference differential delta gradient rate rise change std stdev stddev "
     "deviation variance uncertainty maturity ttf equivalent setpoint set_point "
     "set_temp\\w* target limit threshold alarm "
     "alarms alert offset correction status flag flags qc quality error count samples degree_days hdd cdd rosee rocio "
     "orvalho rugiada forecast predicted",
     r"\b(dp|td|wb|dt|sd|sp|sv)\b(?!\s\d) "
-    "taupunkt dauwpunt daggpunkt differenz grenzwert "
-    "sollwert δ 露点 露點 湿球 差 变化 速率 温升 降温 升温 梯度 成熟度 "
+    "taupunkt dauwpunt daggpunkt dugpunkt duggpunkt kastepiste harmatpont differenz grenzwert reifegrad "
+    "sollwert δ 露点 露點 湿球 差 变化 速率 温升 降温 升温 梯度 成熟度 積算 积温 累计温度 "
     "上限 下限 限值 阈值 设定 报警 告警 状态 体感 росы разност 이슬점",
 )
 OTHER_QUANTITY = Terms(
@@ -119,7 +119,7 @@ STATISTIC = Terms(
 )
 UNIT = Terms("unit units uom einheit unite unidad", "单位 單位")
 
-_DEGREE = r"(?:Â?°|(?-i:[?\ufffd*¡øˇ∞]+(?=[CF]))|(?<![a-z])(?:deg(?:rees?)?|grad)[._ ]?|(?<![a-z])o(?=(?-i:[CF])))"
+_DEGREE = r"(?:Â?°|(?-i:[?\ufffd*^¡øˇ∞]+(?=[CF]))|(?<![a-z])(?:deg(?:rees?)?|grad)[._ ]?|(?<![a-z])o(?=(?-i:[CF])))"
 _SCALE = re.compile(
     rf"(?i){_DEGREE} ?([CFKС])(?![a-zà-ÿа-я])|temp[a-z]*(?:, ?|\.\.+)((?-i:[CF]))(?![a-z])|[(\[] ?([CFK]) ?[)\]]"
     r"|(celsius|centigrade|fahrenheit|kelvin|摄氏|攝氏|华氏|華氏)|^([CFK])$|^(cel)$|temp ([CF])$"

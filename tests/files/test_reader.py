@@ -81,6 +81,8 @@ LAYOUTS = {
     "unit columns": "time,top,Unit,mid,Unit,x,Unit\n@8,77.9,DEGREE F,30.25,C,40,%RH\n@9,78.8,DEGREE F,31,C,41,%RH",
     "flags like units": "time,TZ,top,Q,mid (degC),Q\n@8,n,25.5,ok,30.25,A\n@9,n,26,ok,31,A",
     "offset column": "time,Zone,Delta,top,mid\n@8,UTC+00:00,+00:00:00,25.5,30.25\n@9,UTC+00:00,+01:00:00,26,31",
+    "derived, in other languages": "time,top,mid,積算温度,Rosný bod [°C]\n@8,25.5,30.25,0,12\n@9,26,31,36,12",
+    "state of the sensor": "time,top,mid,Sensor State\n@8,25.5,30.25,16\n@9,26,31,16",
     "unit in preamble": "Units: Fahrenheit\ntime,top,mid\n@8,77.9,86.45\n@9,78.8,87.8",
     "both units": "time,top (°C),top (°F),mid [C],mid [F]\n@8,25.5,77.9,30.25,86.5\n@9,26,78.8,31,87.8",
     "thermocouple type": "time,top (K),mid (K)\n@8,25.5,30.25\n@9,26,31",
