@@ -17,12 +17,17 @@ def mark_changed(connection: Connection, pour_id: str, since_s: float = -inf) ->
 
 
 def claim(connection: Connection) -> str | None:
-    """Lock the pour that has waited longest. One whose evaluation failed rests for a minute."""
+    """Lock the pour that has waited longest. One whose evaluation failed rests for a minute.
+
+    An urgent change gives ten seconds' start, and no more, so that no pour waits for ever.
+    """
     row = connection.execute(
         """SELECT pour_id FROM evaluations
            WHERE (due_at <= now() OR pour_id IN (SELECT pour_id FROM pour_changes))
              AND (failed_at IS NULL OR failed_at < now() - interval '1 minute')
-           ORDER BY evaluated_at NULLS FIRST LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED"""
+           ORDER BY evaluated_at - interval '10 s' * (pour_id IN (SELECT pour_id FROM pour_changes WHERE urgent))::int
+                    NULLS FIRST
+           LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED"""
     ).fetchone()
     return row["pour_id"] if row else None
 
@@ -90,12 +95,19 @@ def faults(connection: Connection, pour_id: str, after_s: float = -inf) -> list[
     return [Fault(**row) for row in rows]
 
 
-def finish(connection: Connection, pour_id: str, summary: Any, standing: Any, due_s: float) -> None:
+def finish(connection: Connection, pour_id: str, summary: Any, standing: Any, calm: Any, due_s: float) -> None:
     connection.execute(
         """UPDATE evaluations
-           SET evaluated_at = clock_timestamp(), due_at = %s, failed_at = NULL, summary = %s, standing = %s::text::json
+           SET evaluated_at = clock_timestamp(), due_at = %s, failed_at = NULL, summary = %s, standing = %s::text::json,
+               calm = %s
            WHERE pour_id = %s""",
-        [None if due_s == inf else timestamp(due_s), Jsonb(summary), orjson.dumps(standing).decode(), pour_id],
+        [
+            None if due_s == inf else timestamp(due_s),
+            Jsonb(summary),
+            orjson.dumps(standing).decode(),
+            Jsonb(calm),
+            pour_id,
+        ],
     )
 
 

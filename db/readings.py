@@ -70,12 +70,15 @@ def _insert(connection: Connection, batch: Batch, import_id: int | None, on_repe
                FROM unnest(%s::int[], %s::float8[], %s::float8[], %s::float8[])
                     WITH ORDINALITY AS given (sensor_id, time_s, value_c, received_s, position)
                ORDER BY sensor_id, time_s, position  -- one order for all writers, so that two cannot deadlock
-               {on_repeat} RETURNING sensor_id, time
+               {on_repeat} RETURNING sensor_id, time, value_c
            ), by_sensor AS (
-               SELECT sensor_id, min(time) AS since, count(*) FROM new GROUP BY sensor_id
+               SELECT sensor_id, min(time) AS since, min(value_c) AS low_c, max(value_c) AS high_c, count(*)
+               FROM new GROUP BY sensor_id
            ), changed AS (
-               INSERT INTO pour_changes (pour_id, since)
-               SELECT pour_id, min(since) FROM by_sensor JOIN sensors ON id = sensor_id GROUP BY pour_id
+               INSERT INTO pour_changes (pour_id, since, urgent)
+               SELECT pour_id, min(since),
+                      bool_or((low_c >= (calm->name->0)::float8 AND high_c <= (calm->name->1)::float8) IS NOT TRUE)
+               FROM by_sensor JOIN sensors ON id = sensor_id LEFT JOIN evaluations USING (pour_id) GROUP BY pour_id
            )
            SELECT coalesce(sum(count), 0) AS count FROM by_sensor""",
         [import_id, *(_array(column) for column in batch)],

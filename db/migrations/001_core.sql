@@ -145,6 +145,7 @@ CREATE INDEX ON quarantine (id) WHERE replay;
 CREATE TABLE pour_changes (
     pour_id    text NOT NULL,
     since      timestamptz NOT NULL,
+    urgent     boolean NOT NULL DEFAULT true,
     created_at timestamptz NOT NULL DEFAULT now()
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000);
 CREATE INDEX ON pour_changes (pour_id);
@@ -155,7 +156,8 @@ CREATE TABLE evaluations (
     due_at       timestamptz,
     failed_at    timestamptz,
     summary      jsonb,
-    standing     json
+    standing     json,
+    calm         jsonb  -- by sensor, the lowest and highest reading that is not urgent
 ) WITH (fillfactor = 50);
 
 CREATE TABLE checkpoints (

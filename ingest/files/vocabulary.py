@@ -56,7 +56,8 @@ TEMPERATURE = Terms(
 DERIVED = Terms(
     "dew dewp dewpt dewpoint dpt frost_point wet_bulb wetbulb heat_index heat_stress heatindex "
     "humidex chill windchill feels "
-    "rosny_bod punkt_rosy sensor_state apparent thw thsw wbgt mkt diff difference differential delta gradient rate rise change std stdev stddev "
+    "rosny_bod punkt_rosy sensor_state apparent thw thsw wbgt mkt "
+    "diff difference differential delta gradient rate rise change std stdev stddev "
     "deviation variance uncertainty maturity ttf equivalent setpoint set_point "
     "set_temp\\w* target limit threshold alarm "
     "alarms alert offset correction status flag flags qc quality error count samples degree_days hdd cdd rosee rocio "

@@ -14,6 +14,7 @@ from monitor import Connection, Unavailable, alerts
 from monitor.temperature import wording
 from monitor.temperature.status import Standing, summarise
 from thermal.pour import Pour
+from thermal.watch.calm import calm_bands
 from thermal.watch.episodes import Episode
 from thermal.watch.screening import HOUR, Fault
 from thermal.watch.standing import probe_standings, rule_standings
@@ -142,4 +143,4 @@ def _store_standing(connection: Connection, sweep: Sweep, faults: list[Fault], n
     due_s = (
         min([now_s + LOOK_AGAIN_S, *(each for each in silences_s if each > now_s)]) if now_s < sweep.ended_s else inf
     )
-    evaluations.finish(connection, sweep.pour.id, summarise(sweep.pour, standing), standing, due_s)
+    evaluations.finish(connection, sweep.pour.id, summarise(sweep.pour, standing), standing, calm_bands(sweep), due_s)

@@ -1,4 +1,4 @@
-"""Forecasts, stress and strength. The job rests between turns, so that it takes about a third of one core at most."""
+"""Forecasts, stress and strength. The job rests between turns of a second, or of one pour if that takes longer."""
 
 from functools import partial
 

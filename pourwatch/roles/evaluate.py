@@ -1,5 +1,6 @@
 """Judges readings as they are stored, and sends the notifications."""
 
+import gc
 import logging
 import os
 import socket
@@ -34,6 +35,7 @@ def repeat(step: Callable[[], object], idle_s: float, stop: threading.Event) -> 
 
 
 def run(settings: Settings, database: Database, stop: threading.Event) -> None:
+    gc.set_threshold(50_000)  # a pass makes many short-lived objects and few cycles
     steps: list[Callable[[], object]] = [partial(in_transaction(worker), database) for worker in workers()]
     for step in [*steps, Sender(database).step]:
         threading.Thread(target=repeat, args=[step, IDLE_S, stop], daemon=True).start()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 from standards import Limit
@@ -55,6 +56,13 @@ class Gauge:
 
     def near(self, value: float) -> bool:
         return self._warn > 0 and self.excess(value) > -self._warn
+
+    def room(self, track: Track) -> float:
+        """How far the value is from opening a warning or, failing that, a breach."""
+        if track.value is None or (track.open is not None and track.open.kind == "breach"):
+            return inf
+        inside = -self.excess(track.value)
+        return inside - self._warn if inside > self._warn else max(inside, 0)
 
     def take(
         self, track: Track, station: str | None, time_s: float, sample: Sample, alive: Callable[[str], bool]
