@@ -22,12 +22,12 @@ def claim(connection: Connection) -> str | None:
     An urgent change gives ten seconds' start, and no more, so that no pour waits for ever.
     """
     row = connection.execute(
-        """SELECT pour_id FROM evaluations
-           WHERE (due_at <= now() OR pour_id IN (SELECT pour_id FROM pour_changes))
+        """WITH changed AS MATERIALIZED (SELECT pour_id, bool_or(urgent) AS urgent FROM pour_changes GROUP BY pour_id)
+           SELECT pour_id FROM evaluations LEFT JOIN changed USING (pour_id)
+           WHERE (due_at <= now() OR urgent IS NOT NULL)
              AND (failed_at IS NULL OR failed_at < now() - interval '1 minute')
-           ORDER BY evaluated_at - interval '10 s' * (pour_id IN (SELECT pour_id FROM pour_changes WHERE urgent))::int
-                    NULLS FIRST
-           LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED"""
+           ORDER BY evaluated_at - interval '10 s' * (urgent IS TRUE)::int NULLS FIRST
+           LIMIT 1 FOR NO KEY UPDATE OF evaluations SKIP LOCKED"""
     ).fetchone()
     return row["pour_id"] if row else None
 

@@ -160,20 +160,24 @@ def series(
 def with_day_before(
     connection: Connection, sensors: Mapping[str, int], after_s: float, until_s: float
 ) -> dict[str, Series]:
-    """Raw readings in a span, and in the same span a day earlier with the nearest reading on either side of that."""
+    """Raw readings in a span; and those of a day before them, with the nearest reading on either side."""
+    found = series(connection, sensors, after_s, until_s)
+    if not found:
+        return found
     source = f"""({_OF_SENSOR} AND time <= %(then)s AND time > %(floor)s ORDER BY time DESC LIMIT 1)
                  UNION ALL ({_OF_SENSOR} AND time > %(then)s AND time <= %(then_until)s ORDER BY time)
-                 UNION ALL ({_OF_SENSOR} AND time > %(then_until)s AND time <= %(after)s ORDER BY time LIMIT 1)
-                 UNION ALL ({_OF_SENSOR} AND time > %(after)s AND time <= %(until)s ORDER BY time)"""
-    day_s = 86400
+                 UNION ALL ({_OF_SENSOR} AND time > %(then_until)s AND time <= %(after)s ORDER BY time LIMIT 1)"""
+    day_s, newest_s = 86400, max(each.time_s[-1] for each in found.values())
     times_s = {
         "floor": after_s - 2 * day_s,
         "then": after_s - day_s,
-        "then_until": min(until_s - day_s, after_s),
+        "then_until": min(newest_s - day_s, after_s),
         "after": after_s,
-        "until": until_s,
     }
-    return _series(connection, sensors, source, {name: timestamp(time_s) for name, time_s in times_s.items()})
+    earlier = _series(connection, sensors, source, {name: timestamp(time_s) for name, time_s in times_s.items()})
+    for name, before in earlier.items():
+        found[name] = Series(*map(np.concatenate, zip(before, found[name], strict=True))) if name in found else before
+    return found
 
 
 def _span(sensors: Mapping[str, int], start: datetime | None, end: datetime | None) -> dict[str, object]:

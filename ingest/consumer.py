@@ -13,6 +13,9 @@ from ingest.subscription import Abandoned, Delivery, Subscription
 
 BATCH_BYTES = 2**20
 """About 2,000 messages of one reading."""
+GATHER_S, GATHER_BELOW_BYTES = 0.015, 2**16
+"""After a small batch the next is left to grow, since a commit costs far more than a reading. A longer wait would
+throttle a broker that allows only 20 messages in flight."""
 BEAT_S = 1.0
 DEAD_AFTER_S = 10
 DRAINED_AFTER_S = 3
@@ -53,6 +56,8 @@ class Consumer:
                 batch = batch or self._subscription.take(BATCH_BYTES, wait_s=0.1)
                 try:
                     self._store(self._subscription, batch)
+                    if batch and sum(each.size_bytes for each in batch) < GATHER_BELOW_BYTES:
+                        stop.wait(GATHER_S)
                     batch = []
                     if time.monotonic() >= beat_at:
                         ready = self._beat()

@@ -1,4 +1,4 @@
-"""Background work, one module per subject. A module may define ``JOBS`` and ``WORKERS``."""
+"""Timed work, one module per subject. Each defines ``JOBS``."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +17,6 @@ class Job:
     first_after_s: float = 2
 
 
-Worker = Callable[[Connection], bool]
-"""Urgent work for the ``evaluate`` role, in a thread of its own: claim one item with a row lock, do it, and return
-whether there was one. It is called again at once if so, and otherwise after a tenth of a second."""
-
-
 def in_transaction(work: Callable[[Connection], object]) -> Callable[[Database], object]:
     def run(database: Database) -> object:
         with database.transaction() as connection:
@@ -31,8 +26,4 @@ def in_transaction(work: Callable[[Connection], object]) -> Callable[[Database],
 
 
 def jobs() -> list[Job]:
-    return [job for module in plugins.modules(__name__) for job in getattr(module, "JOBS", [])]
-
-
-def workers() -> list[Worker]:
-    return [worker for module in plugins.modules(__name__) for worker in getattr(module, "WORKERS", [])]
+    return [job for module in plugins.modules(__name__) for job in module.JOBS]

@@ -1,10 +1,8 @@
-"""Following jacks and pressure tests, and watching their deadlines."""
+"""Silent jacks, pressure tests, and the deadlines of both."""
 
 from monitor.containment import pressure_tests
 from monitor.prestress import following, tendons
 from pourwatch.jobs import Job, in_transaction
-
-WORKERS = [following.follow_changes]
 
 JOBS = [
     Job("jack_silence", 2, in_transaction(following.watch_silence)),

@@ -11,8 +11,9 @@ from functools import partial
 from db import site
 from monitor import Database, Unavailable
 from monitor.notify.sending import Sender
-from pourwatch.jobs import in_transaction, workers
+from pourwatch.jobs import in_transaction
 from pourwatch.settings import Settings
+from pourwatch.workers import WORKERS
 
 IDLE_S = 0.1
 BEAT_S = 2.0
@@ -36,7 +37,7 @@ def repeat(step: Callable[[], object], idle_s: float, stop: threading.Event) -> 
 
 def run(settings: Settings, database: Database, stop: threading.Event) -> None:
     gc.set_threshold(50_000)  # a pass makes many short-lived objects and few cycles
-    steps: list[Callable[[], object]] = [partial(in_transaction(worker), database) for worker in workers()]
+    steps: list[Callable[[], object]] = [partial(in_transaction(worker), database) for worker in WORKERS]
     for step in [*steps, Sender(database).step]:
         threading.Thread(target=repeat, args=[step, IDLE_S, stop], daemon=True).start()
     beat = partial(site.beat, role="evaluate", instance=f"{socket.gethostname()}:{os.getpid()}", ready=True)

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic.warnings import UnsupportedFieldAttributeWarning
@@ -22,6 +23,7 @@ from pourwatch.services.access import connected
 from pourwatch.services.processes import require_port, spawn
 from pourwatch.settings import PREFIX, Settings
 
+NICENESS = 10
 POOL_SIZES = {"web": 12, "ingest": 3, "evaluate": 10, "jobs": 6, "simulate": 4}
 STOP_WITHIN_S = 5
 """A role that is still busy by then is cut short, which rolls its transaction back and loses nothing."""
@@ -59,6 +61,14 @@ def start_logging(name: str, settings: Settings) -> None:
             logging.getLogger(library).setLevel(logging.ERROR)
 
 
+def _give_way() -> None:
+    """Forecasts and reports must not hold up an alert. Linux may weigh a session as a whole, ignoring ``nice``."""
+    os.nice(NICENESS)
+    if os.getsid(0) == os.getpid():
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(NICENESS))
+
+
 def run(role: str, settings: Settings, parent: int | None) -> None:
     """Run until SIGTERM, Ctrl-C or the end of the parent. With a parent, the database has been prepared."""
     start_logging(role, settings)
@@ -69,7 +79,7 @@ def run(role: str, settings: Settings, parent: int | None) -> None:
     if role == "web":
         require_port(settings.host, settings.port, "--port")
     if role == "jobs":
-        os.nice(10)  # forecasts and reports must not hold up an alert
+        _give_way()
     stop = _stop_event(parent)
     module = importlib.import_module(f"pourwatch.roles.{role}")
     wait_for_database(settings.database_url, stop)

@@ -1,12 +1,11 @@
 """Force along a tendon, at the jacks' full force and after draw-in (GB 50010, friction and appendix J)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from common.errors import InputError
 from common.text import Text
@@ -104,7 +103,13 @@ def _mirrored(x: Array, force: Array, area_kn_m: float, reach_m: float) -> Array
     def surplus(at_anchor: float) -> float:
         return float(np.trapezoid(np.maximum(at_anchor - recovered_inside, 0), inside)) - area_kn_m
 
-    return np.maximum(brentq(surplus, 0, recovered[-1] + 2 * area_kn_m / reach_m) - recovered, 0)
+    return np.maximum(_root(surplus, 0, recovered[-1] + 2 * area_kn_m / reach_m) - recovered, 0)
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    from scipy.optimize import brentq  # 40 MB, which a process that only stores tendons can do without
+
+    return float(brentq(function, low, high))
 
 
 def _from_both_ends(x: Array, force: Array, areas: Sequence[float], fixed_point_m: float) -> Array:
@@ -121,6 +126,6 @@ def _from_both_ends(x: Array, force: Array, areas: Sequence[float], fixed_point_
     still = fixed_point_m
     if abs(step(still)) > 1e-6:
         edge = length * (1 - 1e-9 if step(still) > 0 else 1e-9)
-        still = brentq(step, still, edge) if step(edge) * step(still) < 0 else edge
+        still = _root(step, still, edge) if step(edge) * step(still) < 0 else edge
     from_a, from_b = sides(still)
     return np.maximum(from_a, from_b)

@@ -1,8 +1,9 @@
-"""The order in which a busy evaluator takes pours."""
+"""The order in which a busy evaluator takes pours, and how much it reads."""
 
 import pytest
 
-from db import evaluations
+from db import evaluations, readings
+from db import pours as stored_pours
 from tests.site.live import LivePour
 
 
@@ -44,3 +45,13 @@ def test_a_calm_pour_is_not_kept_waiting_for_ever(site, pours):
     pours["c"].send([52])
     wait(site, a=12, c=1)
     assert first(site) == "a"
+
+
+def test_a_new_reading_fetches_only_its_own_moment_of_the_day_before(site, api):
+    pour = LivePour(api, hours=30)
+    pour.send([40.0] * 29 * 60, every_min=1)
+    with site.database.transaction() as connection:
+        sensors = stored_pours.sensor_ids(connection, pour.id)
+        span = readings.with_day_before(connection, sensors, pour.ago(1).timestamp(), pour.ago(-720).timestamp())
+    minutes_ago = [round((pour.now.timestamp() - time_s) / 60) for time_s in span["mid"].time_s]
+    assert minutes_ago == [1441, 1440, 1439, 0]
