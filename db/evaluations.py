@@ -89,7 +89,7 @@ def faults(connection: Connection, pour_id: str, after_s: float = -inf) -> list[
     rows = connection.execute(
         """SELECT sensor, kind, date_part('epoch', start_at) AS start_s,
                   date_part('epoch', nullif(end_at, 'infinity')) AS end_s, readings AS count
-           FROM probe_faults WHERE pour_id = %s AND end_at > %s ORDER BY start_at, sensor""",
+           FROM probe_faults WHERE pour_id = %s AND end_at > %s ORDER BY start_at, sensor, kind""",
         [pour_id, timestamp(after_s)],
     )
     return [Fault(**row) for row in rows]

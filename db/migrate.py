@@ -64,12 +64,14 @@ def applied(connection: Connection) -> set[int]:
 
 
 def _timescale_usable(connection: Connection) -> bool:
-    """Loaded by the server, with the licence that includes compression, and installed here or ours to install."""
-    query = """
+    """Loaded by the server, 2.20 or newer, licensed for compression, and installed here or ours to install."""
+    query = r"""
         SELECT current_setting('timescaledb.disable_load', true) = 'off'
            AND coalesce(current_setting('timescaledb.license', true), 'timescale') = 'timescale'
            AND EXISTS (SELECT FROM pg_available_extensions
                        WHERE name = 'timescaledb'
+                         AND regexp_match(coalesce(installed_version, default_version), '(\d+)\.(\d+)')::int[]
+                             >= '{2,20}'
                          AND (installed_version IS NOT NULL OR has_database_privilege(current_database(), 'CREATE')))
            AS usable"""
     return bool(one(connection.execute(query))["usable"])
