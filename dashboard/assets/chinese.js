@@ -8,5 +8,9 @@
   };
   context.font = "24px sans-serif";
   if (drawn("温") !== drawn("度")) return; // without a font, both are the same empty box
-  document.fonts.add(new FontFace("Pourwatch Chinese", "url(/assets/chinese.ttf)", { display: "swap" }));
+  // Added only once it is loaded: Chromium leaves boxes in some of the text that it drew while waiting for it.
+  new FontFace("Pourwatch Chinese", "url(/assets/chinese.ttf)").load().then(
+    (face) => document.fonts.add(face),
+    () => {}, // offline: the next page tries again
+  );
 })();
