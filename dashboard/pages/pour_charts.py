@@ -51,9 +51,12 @@ class _View:
         if not any(trace["x"] for trace in traces):
             return _blank(height)
         shapes = limits + events
+        # Room for the label of an event at the start, and to see the newest reading clear of the frame.
+        room_s = 0.04 * (self.until_s - self.from_s)
+        padded = figures.times([self.from_s - room_s, self.until_s + room_s / 2])
         return figures.figure(
             traces,
-            figures.time_axis(),
+            figures.time_axis(**({} if self.request.zoom else {"autorangeoptions": {"include": padded}})),
             figures.axis(unit, fixedrange=True),
             height=height,
             shapes=shapes,
