@@ -21,10 +21,6 @@ def receiving(connection: Connection) -> bool:
     return any(beat.role == "ingest" and beat.ready and beat.age_s < SILENT_AFTER_S for beat in beats)
 
 
-def is_demo(connection: Connection) -> bool:
-    return bool(site.setting(connection, "about", {}).get("demo"))
-
-
 def watch(connection: Connection) -> None:
     failing = outbox.failing_channels(connection, FAILED_ATTEMPTS)
     troubles = {
