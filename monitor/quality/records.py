@@ -7,6 +7,7 @@ from common.errors import Conflict, Forbidden, InputError, NotFound
 from common.inputs import Input, Note, validate
 from common.text import STORED, Text
 from db import ledger
+from db import pours as stored_pours
 from db.ledger import listed as entries
 from monitor import Connection, alerts, reactions
 from monitor.actors import Actor, Role
@@ -199,9 +200,14 @@ def send_back(connection: Connection, actor: Actor, record_id: int, reason: str)
 
 def withdraw(connection: Connection, actor: Actor, record_id: int, reason: str) -> Dossier:
     """Mark a record as made by mistake. It stays, and so do its nonconformances until they are closed."""
+    actor.require(Role.SUPERVISOR)
+    if pour_id := get(connection, record_id)[0].pour:
+        stored_pours.hold(connection, pour_id)  # before the ledger, as in signing, so that the two cannot deadlock
     record, about = _to_answer(connection, actor, record_id)
     _require_state(about, *(state for state in STATES if state != "withdrawn"))
     add_entry(connection, actor, "withdrawal", record, record.id, needed(reason))
+    for react in reactions.named("record_withdrawn"):
+        react(connection, actor, record)
     return dossier(connection, record.kind, record.subject)
 
 

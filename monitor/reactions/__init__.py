@@ -6,6 +6,8 @@
     Further conditions for taking off the ``"cover"`` or the ``"forms"``.
 ``changed_since_signing(connection, record) -> bool``
     Whether a signed record no longer says what the data say, in which case nobody can accept it.
+``record_withdrawn(connection, actor, record)``
+    Called in the same transaction after a signed record is withdrawn.
 """
 
 from collections.abc import Callable

@@ -176,6 +176,17 @@ def test_a_hot_truck_feeds_the_placing_rule_and_a_correction_takes_it_back(site,
     assert (about["planned"], about["placing_temp_c"]) == (False, 23)
 
 
+def test_a_withdrawn_truck_takes_its_temperature_along_and_the_pour_stays_watched(site, contractor, supervisor):
+    record = contractor("POST /pours/wall/trucks", truck(32))
+    site.settle()
+    assert "placing_temp" in contractor.alerts()
+    supervisor(f"POST /records/{record['id']}/withdraw", {"note": "It went to another pour"})
+    site.settle()
+    assert "placing_temp" not in contractor.alerts()
+    about = contractor("GET /pours/wall")["definition"]["pour"]
+    assert (about["planned"], about.get("placing_temp_c")) == (False, None)
+
+
 def test_a_truck_turned_away_is_on_record_but_feeds_nothing(contractor, plan):
     contractor("POST /pours/wall/trucks", truck(35, turned_away=True, volume_m3=9))
     found = contractor("GET /pours/wall/trucks")
