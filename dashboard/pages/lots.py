@@ -28,7 +28,7 @@ def lot_table(found: list[LotSummary]) -> Any:
             state_badge(lot.state),
         ]
 
-    return ui.table([_("Lot"), _("State")], map(row, found), none=_("No lots here."), cards=False)
+    return ui.table([_("Lot"), _("State")], map(row, found), none=_("No lots here."))
 
 
 @page("/lots", N_("Lots"), "quality", menu=0)

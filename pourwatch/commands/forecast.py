@@ -92,7 +92,8 @@ def _report(pour: "Pour", result: "Forecast") -> None:
     )
     print(_("In °C, with the 90 % band in brackets."))
     for outlook in result.outlooks:
-        print(f"- {outlook.message()} " + _("Chance of passing it: {share:.0%}.", share=outlook.probability))
+        chance = _("Chance of passing it: {share:.0%}.", share=outlook.probability)
+        print(f"- {outlook.message()}" + ("" if outlook.beyond_now else f" {chance}"))
     for note in result.notes:
         print(f"- {note}")
 
