@@ -22,7 +22,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Every script in bench/ whose name has no leading underscore. SCALE=0.05 makes the large ones quick.
+# Every script in bench/ whose name has no leading underscore. SCALE=0.05 shrinks drain, history and load.
 bench: $(VENV)/.bench
 	@failed=0; for script in bench/[a-z]*.py; do \
 		echo; echo "== $$script"; \
