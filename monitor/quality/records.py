@@ -201,8 +201,8 @@ def send_back(connection: Connection, actor: Actor, record_id: int, reason: str)
 def withdraw(connection: Connection, actor: Actor, record_id: int, reason: str) -> Dossier:
     """Mark a record as made by mistake. It stays, and so do its nonconformances until they are closed."""
     actor.require(Role.SUPERVISOR)
-    if pour_id := get(connection, record_id)[0].pour:
-        stored_pours.hold(connection, pour_id)  # before the ledger, as in signing, so that the two cannot deadlock
+    if (entry := ledger.find(connection, record_id)) and entry.pour:
+        stored_pours.hold(connection, entry.pour)  # before the ledger, as in signing, so that the two cannot deadlock
     record, about = _to_answer(connection, actor, record_id)
     _require_state(about, *(state for state in STATES if state != "withdrawn"))
     add_entry(connection, actor, "withdrawal", record, record.id, needed(reason))

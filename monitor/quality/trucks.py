@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from datetime import datetime
 
 from common.errors import InputError
 from common.text import STORED, Text
@@ -81,10 +82,8 @@ def feed(connection: Connection, actor: Actor, pour_id: str, truck: Truck) -> No
     """Bring the pour's site log in line with a truck. The first one placed begins the placing."""
     note = _note(truck)
     measured = None if truck.turned_away or truck.temp_c is None else (truck.placed_at, truck.temp_c)
-    if measured in [(each.event.time, each.event.temp_c) for each in _temperatures(connection, pour_id, truck)]:
-        return
-    strike_temperature(connection, actor, pour_id, truck)
-    if truck.turned_away:
+    already_logged = strike_temperature(connection, actor, pour_id, truck, keep=measured)
+    if already_logged or truck.turned_away:
         return
     if pours.get(connection, pour_id).pour.planned:
         pours.log_event(connection, actor, pour_id, Event(kind="placing", time=truck.placed_at, note=note))
@@ -95,23 +94,26 @@ def feed(connection: Connection, actor: Actor, pour_id: str, truck: Truck) -> No
         plans.note_work(connection, actor, pours.get(connection, pour_id), "placing", truck.placed_at)
 
 
-def strike_temperature(connection: Connection, actor: Actor, pour_id: str, truck: Truck) -> None:
-    """The start of placing stays logged, since without it the pour would no longer be watched."""
-    for logged in _temperatures(connection, pour_id, truck):
-        # The signed entry is the authority for this, whoever made it.
-        pours.withdraw_event(connection, replace(actor, role=Role.SUPERVISOR), pour_id, logged.id, _note(truck))
+def strike_temperature(
+    connection: Connection, actor: Actor, pour_id: str, truck: Truck, keep: tuple[datetime, float] | None = None
+) -> bool:
+    """Withdraw the truck's logged temperature, unless its time and value are ``keep``. Returns whether it was kept.
+
+    The start of placing stays logged, since without it the pour would no longer be watched.
+    """
+    note = _note(truck)
+    for logged in pours.events(connection, pour_id):
+        event = logged.event
+        if event.kind == "fresh_concrete" and event.note == note and not logged.withdrawn_by:
+            if (event.time, event.temp_c) == keep:
+                return True
+            # The signed entry is the authority for this, whoever made it.
+            pours.withdraw_event(connection, replace(actor, role=Role.SUPERVISOR), pour_id, logged.id, note)
+    return False
 
 
 def _note(truck: Truck) -> str:
     return f"№ {truck.id}"
-
-
-def _temperatures(connection: Connection, pour_id: str, truck: Truck) -> list[pours.LoggedEvent]:
-    return [
-        logged
-        for logged in pours.events(connection, pour_id)
-        if logged.event.kind == "fresh_concrete" and logged.event.note == _note(truck) and not logged.withdrawn_by
-    ]
 
 
 def _logged(about: Dossier, record: SignedRecord) -> LoggedTruck:
