@@ -49,8 +49,8 @@ def _shown(request: Request, pour_id: str, forecast_id: int) -> StoredForecast |
 def _outlook(outlook: Outlook) -> Any:
     tone: ui.Tone = "warn" if outlook.probability >= OPEN_AT else "info" if outlook.probability >= CLOSE_AT else "good"
     tone = "unknown" if outlook.stale else "bad" if outlook.beyond_now else tone
-    chance = _("Chance of passing it: {share:.0%}.", share=outlook.probability)
-    return ui.notice(tone, outlook.message(), None if outlook.beyond_now else ui.muted(chance))
+    chance = outlook.chance()
+    return ui.notice(tone, outlook.message(), chance and ui.muted(chance))
 
 
 @region("forecast.outlook")

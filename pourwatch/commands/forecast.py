@@ -92,8 +92,7 @@ def _report(pour: "Pour", result: "Forecast") -> None:
     )
     print(_("In °C, with the 90 % band in brackets."))
     for outlook in result.outlooks:
-        chance = _("Chance of passing it: {share:.0%}.", share=outlook.probability)
-        print(f"- {outlook.message()}" + ("" if outlook.beyond_now else f" {chance}"))
+        print("-", *filter(None, [outlook.message(), outlook.chance()]))
     for note in result.notes:
         print(f"- {note}")
 

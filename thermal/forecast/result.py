@@ -47,6 +47,10 @@ class Outlook(Record):
         """The outlook, and the advice if there is any."""
         return Text("{first} {second}", first=self.said(), second=self.advice.text) if self.advice else self.said()
 
+    def chance(self) -> Text | None:
+        """Nothing for a limit that is already passed."""
+        return None if self.beyond_now else Text("Chance of passing it: {share:.0%}.", share=self.probability)
+
     def said(self) -> Text:
         degrees = RULES[self.rule].degrees
         values = {"rule": rule_name(self.rule, self.station), "limit": degrees(bound(self.limit))}
